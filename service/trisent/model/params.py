@@ -25,7 +25,10 @@ def _split(value: object) -> object:
 
 
 def split_camps(text: str) -> list[str]:
-    return [part for part in re.split(r"[;\n](?=[^;\n]*=)", text) if part.strip()]
+    """A semicolon among seeds, as in ";)", ends the camp only if a `NAME=` follows."""
+    parts = re.split(r"[;\n](?=[^;\n]*=)", text)
+    camps = ([part] if "=" in part else re.split(r"[;\n]", part) for part in parts)
+    return [camp for each in camps for camp in each if camp.strip()]
 
 
 def _camps(value: object) -> object:
@@ -39,9 +42,7 @@ def _camps(value: object) -> object:
 
 def _camp(value: object) -> object:
     if isinstance(value, str):
-        if "=" not in value:
-            raise ValueError(f"write a camp as NAME=seed,seed, not {value!r}")
-        value = value.rsplit("=", 1)
+        value = value.rsplit("=", 1) if "=" in value else (value, "")
     if not (isinstance(value, list | tuple) and len(value) == 2 and isinstance(value[0], str)):
         return value
     name = value[0].strip()
@@ -50,6 +51,10 @@ def _camp(value: object) -> object:
     if name.lower() == UNKNOWN:
         raise ValueError(f"{UNKNOWN} is the label of those in no camp; choose another name")
     return name, _split(value[1])
+
+
+def _question(value: object) -> object:
+    return (" ".join(value.split()) or None) if isinstance(value, str) else value
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_split)]
@@ -64,11 +69,19 @@ class ModelParams(PaperParams):
         description="Self-training from the seeds or the lexicon, or Zhu et al.'s rules.",
     )
     classes: int = Field(3, ge=2, le=3, description="2, or 3 to allow neutral; not for camps.")
+    question: Annotated[str | None, BeforeValidator(_question)] = Field(
+        None,
+        max_length=1000,
+        description="What the sides answer, such as 'Do they support the tram?'; positive is yes. "
+        "With a language model or labels, it needs no seeds.",
+    )
     positive: Names = Field((), description="Seed words or phrases of those for the subject.")
     negative: Names = Field((), description="Seed words or phrases of those against the subject.")
     positive_users: Names = Field((), description="Seed accounts for the subject.")
     negative_users: Names = Field((), description="Seed accounts against the subject.")
-    camp: Camps = Field((), description="A camp and its seed words; give two to twelve.")
+    camp: Camps = Field(
+        (), description="A camp and its seed words, which --question makes optional; two to twelve."
+    )
     camp_users: Camps = Field((), description="A camp and its seed accounts.")
     alpha: float = Field(
         0.9, ge=0, le=100, description="α: the weight of the past in what words say."
@@ -94,18 +107,25 @@ class ModelParams(PaperParams):
             return self
         if any((self.positive, self.negative, self.positive_users, self.negative_users)):
             raise ValueError("give either --camp or --positive and --negative, not both")
-        if not 2 <= len(self.camp_names) <= MAX_CAMPS:
-            raise ValueError(f"give 2 to {MAX_CAMPS} camps, each as --camp NAME=seed,seed")
         for name, words, accounts in zip(
             self.camp_names, self.seed_words, self.seed_accounts, strict=True
         ):
-            if not (words or accounts):
-                raise ValueError(f"the camp {name!r} has no seed")
+            if not (words or accounts or self.question):
+                raise ValueError(
+                    f"the camp {name!r} has no seed; write a camp as NAME=seed,seed, "
+                    "or give --question"
+                )
+        if not 2 <= len(self.camp_names) <= MAX_CAMPS:
+            raise ValueError(f"give 2 to {MAX_CAMPS} camps, each as --camp NAME=seed,seed")
         return self
 
     @property
     def is_stance(self) -> bool:
         """Whether the classes are sides of a debate, rather than general sentiment."""
+        return bool(self.question) or self.has_seeds
+
+    @property
+    def has_seeds(self) -> bool:
         return any(self.seed_words) or any(self.seed_accounts)
 
     @property
