@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from trisent import released
+from trisent.version import VERSION
 
 if TYPE_CHECKING:
     from trisent.api import Analysis, analyze
@@ -22,6 +23,8 @@ __all__ = [
     "WindowResult",
     "analyze",
 ]
+
+__version__ = VERSION
 
 released.install()
 

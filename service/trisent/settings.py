@@ -1,6 +1,5 @@
 """Settings of the analysis. Each field is also a flag, a variable and a TOML key."""
 
-import re
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Annotated
@@ -8,6 +7,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
+from trisent.durations import DAY, MONTH, parse_duration
+from trisent.durations import Duration as Duration
 from trisent.errors import StateError
 from trisent.labels import CLASSES
 from trisent.lexicon.settings import LexiconSettings
@@ -15,19 +16,21 @@ from trisent.lexicon.text_model.settings import TextModelSettings
 from trisent.model.params import ModelParams
 
 _DAYS_REMEMBERED = 180
-_SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400}
+
+AUTO = timedelta(0)
+"""`--window auto`, until `engine.window_choice` has seen the tweets. Meanwhile it is a day."""
 
 
-def _parse_duration(value: object) -> timedelta:
-    if isinstance(value, timedelta):
-        return value
-    match = re.fullmatch(r"(\d{1,7}(?:\.\d+)?)(ms|s|m|h|d)", str(value).strip().lower())
-    if not match:
-        raise ValueError(f"{value!r} is not a duration; write it like 90s, 10m, 1h or 1d")
-    return timedelta(seconds=float(match[1]) * _SECONDS[match[2]])
-
-
-Duration = Annotated[timedelta, BeforeValidator(_parse_duration)]
+def _parse_window(value: object) -> timedelta:
+    if str(value).strip().lower() == "auto":
+        return AUTO
+    window = parse_duration(value)
+    in_range = timedelta(seconds=1) <= window <= 366 * DAY and not window.microseconds
+    if not in_range or (DAY % window and window % DAY and window % MONTH):
+        raise ValueError(
+            "a window must divide a day into whole seconds, or be 1 to 366 days or 1 to 12 months"
+        )
+    return window
 
 
 class SettingsFingerprint(BaseModel):
@@ -64,9 +67,15 @@ class SettingsFingerprint(BaseModel):
 class SubjectSettings(TextModelSettings, LexiconSettings, ModelParams):
     """Everything that may differ from one subject to the next."""
 
-    window: Duration = Field(timedelta(days=1), description="The length of a window: 1d, 1h, 10m.")
+    window: Annotated[timedelta, BeforeValidator(_parse_window)] = Field(
+        DAY,
+        description="The length of a window: 10m, 1h, 1d, 1w from Monday, 1mo, or for files auto.",
+    )
     timezone: str = Field("UTC", description="The time zone whose midnight starts a day.")
     reasons: bool = Field(False, description="Add the words behind each tweet's and user's score.")
+    aggregates_only: bool = Field(
+        False, description="Give only window records: no post, id or account in any result."
+    )
     duplicate_horizon: Duration = Field(
         timedelta(days=7),
         description="How long after its window a tweet delivered again is recognised.",
@@ -75,15 +84,6 @@ class SubjectSettings(TextModelSettings, LexiconSettings, ModelParams):
     revise_windows: int = Field(
         30, ge=0, le=400, description="How many past windows the service reads again; 0 for none."
     )
-
-    @field_validator("window")
-    @classmethod
-    def _fits_the_calendar(cls, window: timedelta) -> timedelta:
-        day = timedelta(days=1)
-        in_range = timedelta(seconds=1) <= window <= 366 * day and not window.microseconds
-        if not in_range or (day % window and window % day):
-            raise ValueError("a window must divide a day into whole seconds, or be 1 to 366 days")
-        return window
 
     @field_validator("timezone")
     @classmethod
@@ -97,7 +97,7 @@ class SubjectSettings(TextModelSettings, LexiconSettings, ModelParams):
     @property
     def windows_per_day(self) -> int:
         """1 for a window of a day or more."""
-        return max(timedelta(days=1) // self.window, 1)
+        return max(DAY // (self.window or DAY), 1)
 
     @property
     def windows_remembered(self) -> int:
@@ -106,7 +106,7 @@ class SubjectSettings(TextModelSettings, LexiconSettings, ModelParams):
     @property
     def settings_fingerprint(self) -> SettingsFingerprint:
         return SettingsFingerprint(
-            window_seconds=int(self.window.total_seconds()),
+            window_seconds=int((self.window or DAY).total_seconds()),
             timezone=self.timezone,
             classes=len(self.class_names),
             camps=self.camp_names,
@@ -126,7 +126,10 @@ class Subjects:
         return self.named.get(subject, self.default)
 
     @property
+    def every(self) -> tuple[SubjectSettings, ...]:
+        return (self.default, *self.named.values())
+
+    @property
     def camp_names(self) -> frozenset[str]:
         """The names that a hint may use besides positive, negative and neutral."""
-        every = (self.default, *self.named.values())
-        return frozenset(name for settings in every for name in settings.camp_names)
+        return frozenset(name for settings in self.every for name in settings.camp_names)

@@ -68,6 +68,8 @@ def analyze(
         raise InputError(
             "--save-state - needs standard output to itself: pipe it on, and give --out a file"
         )
+    if save_state and any(settings.aggregates_only for settings in subjects.every):
+        raise InputError("--save-state writes each account's side, which --aggregates-only forbids")
     results = ResultsFile(out) if out else None
     check_outputs(
         [*files, *filter(None, [labels])], *(results.paths if results else ()), save_state
@@ -85,7 +87,7 @@ def analyze(
             files, subjects, options, console, hindsight=hindsight, labels=labels, states=states
         ):
             if write:
-                write(closed)
+                write(closed.published())
             if console.is_terminal:
                 lines.show(closed.summary)
     if results and results.paths != [out]:

@@ -6,11 +6,13 @@ import gc
 import importlib
 import os
 import sys
+import warnings
 from typing import Any
 
 import click
 
 from trisent.errors import TrisentError
+from trisent.version import VERSION
 
 _COMMANDS = (
     "demo",
@@ -44,6 +46,10 @@ def _tune_for_throughput() -> None:
     sys.setswitchinterval(0.0005)  # a thread back from polars or NumPy waits this long to go on
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
 class _Commands(click.Group):
     """Imports a command's module only when it is asked for, so that each starts quickly."""
 
@@ -65,7 +71,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
         except TrisentError as error:
             raise click.ClickException(str(error)) from None
         except OSError as error:
@@ -75,6 +83,6 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="trisent")
+@click.version_option(VERSION, prog_name="trisent")
 def main() -> None:
     """What each tweet, and each person, thinks of your subject, day by day."""

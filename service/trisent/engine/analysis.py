@@ -7,12 +7,14 @@ from functools import partial
 import polars as pl
 
 from trisent.engine.buffer import prepare
+from trisent.engine.calendar import calendar_of
 from trisent.engine.closed import ClosedWindow
 from trisent.engine.notice_summary import NoticeSummary
 from trisent.engine.replay import replay
 from trisent.engine.solve import check_models
 from trisent.engine.spool import Spool
 from trisent.engine.tables import MemoryTables
+from trisent.engine.window_choice import WindowChoice
 from trisent.lexicon.text_model.model import Progress
 from trisent.records.table import Parsed
 from trisent.settings import Subjects
@@ -26,7 +28,8 @@ _TOKENISING_THREADS = min(pl.thread_pool_size(), 4)
 class AnalysisRun:
     """Call `read`, go through `windows`, then pass on `warnings`.
 
-    `states` receives what each subject has learned; in hindsight that costs a second pass.
+    `states` receives what each subject has learned; in hindsight that costs a second pass. With
+    `lengthen`, subjects that name no window get a longer one where days would be nearly empty.
     """
 
     def __init__(
@@ -35,10 +38,12 @@ class AnalysisRun:
         *,
         hindsight: bool = False,
         states: dict[str, MemoryTables] | None = None,
+        lengthen: bool = False,
     ) -> None:
         check_models(subjects)
         self._subjects, self._hindsight, self._states = subjects, hindsight, states
         self._spool = Spool()
+        self.window_choice = WindowChoice(subjects, lengthen=lengthen)
         self._deleted: list[str] = []
         self._notices = NoticeSummary()
         self.tweets_read = self.tweets_scored = 0
@@ -48,6 +53,7 @@ class AnalysisRun:
         tokenise = partial(prepare, subjects=self._subjects)
         for prepared in mapped_ahead(tokenise, self._tweets_of(batches), _TOKENISING_THREADS):
             self._spool.add(prepared)
+            self.window_choice.add(prepared)
 
     def _tweets_of(self, batches: Iterable[Parsed]) -> Iterator[pl.DataFrame]:
         waiting: list[pl.DataFrame] = []
@@ -65,6 +71,7 @@ class AnalysisRun:
     def windows(self, on_progress: Progress | None = None) -> Iterator[ClosedWindow]:
         """By subject, then by time. `on_progress` follows a text model through each window."""
         with closing(self._spool):
+            self._settle_windows()
             for closed in replay(
                 self._spool,
                 self._subjects,
@@ -77,7 +84,15 @@ class AnalysisRun:
                 self.tweets_scored += closed.tweets.height
                 yield closed
 
+    def _settle_windows(self) -> None:
+        given, self._subjects = self._subjects, self.window_choice.chosen()
+        for subject in self._spool.subjects():
+            fingerprint = self._subjects.of(subject).settings_fingerprint
+            if fingerprint != given.of(subject).settings_fingerprint:
+                self._spool.divide(subject, calendar_of(fingerprint))
+
     def warnings(self) -> Iterator[str]:
+        yield from filter(None, [self.window_choice.note])
         yield from self._notices.warnings()
         for subject in sorted(self._subjects.named.keys() - self._spool.subjects()):
             yield f"no tweet has the configured subject {subject}"

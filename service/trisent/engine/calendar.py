@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from trisent.durations import MONTH
 from trisent.settings import SettingsFingerprint
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -24,6 +25,7 @@ class Calendar:
         self._length = length
         self._length_ms = length // _MILLISECOND
         self._zone = ZoneInfo(timezone)
+        self._months = 0 if length % MONTH else length // MONTH
         self._follows_wall_clock = length > timedelta(hours=1)
         offset = self._zone.utcoffset(datetime(2020, 1, 1)) or timedelta()
         self._origin_ms = (_FIRST_MONDAY.replace(tzinfo=UTC) - offset - _EPOCH) // _MILLISECOND
@@ -31,8 +33,11 @@ class Calendar:
     def start_ms(self, index: int) -> int:
         if not self._follows_wall_clock:
             return self._origin_ms + index * self._length_ms
-        start = (_FIRST_MONDAY + index * self._length).replace(tzinfo=self._zone)
-        return (start - _EPOCH) // _MILLISECOND
+        start = _FIRST_MONDAY + index * self._length
+        if self._months:
+            years, month = divmod(index * self._months, 12)
+            start = datetime(1970 + years, month + 1, 1)
+        return (start.replace(tzinfo=self._zone) - _EPOCH) // _MILLISECOND
 
     def end_ms(self, index: int) -> int:
         return self.start_ms(index + 1)

@@ -1,11 +1,12 @@
 """A closed window's records, made from the model's fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from trisent.durations import DAY, spelled
 from trisent.engine.calendar import Calendar, calendar_of
 from trisent.engine.opening import OpenedWindow
 from trisent.engine.predictions import Predictions, label_names
@@ -14,6 +15,7 @@ from trisent.lexicon.coverage import no_lexicon_notice
 from trisent.model.window import NOBODY, Window, WindowFit
 from trisent.records.results import Shares, WindowResult
 from trisent.settings import SubjectSettings
+from trisent.version import VERSION
 
 CHANGE = pl.Struct(
     {
@@ -36,6 +38,13 @@ class ClosedWindow:
     reasons on request."""
     losses: list[float]
     unseen_seeds: list[str]
+    aggregates_only: bool = False
+
+    def published(self) -> "ClosedWindow":
+        """What may leave as results."""
+        if not self.aggregates_only:
+            return self
+        return replace(self, tweets=self.tweets.clear(), users=self.users.clear())
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -71,6 +80,8 @@ def window_record(
         mode="stance" if settings.is_stance else "sentiment",
         timezone=settings.timezone,
         notices=[*fit.notices, *([unread] if unread else []), *opened.hints.notices],
+        length=spelled(settings.window or DAY),
+        version=VERSION,
     )
 
 

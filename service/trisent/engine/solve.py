@@ -43,7 +43,7 @@ def model_for(settings: SubjectSettings) -> Model:
 
 def check_models(subjects: Subjects) -> None:
     """Report a bad lexicon, seed or text model now, and not when the first window closes."""
-    for settings in (subjects.default, *subjects.named.values()):
+    for settings in subjects.every:
         model_for(settings)
         TextScorer.of(settings)
 
@@ -164,8 +164,10 @@ class WindowEngine:
             users=user_rows(window, fit, of_users, users.labels, self._calendar),
             losses=fit.losses,
             unseen_seeds=fit.unseen_seeds,
+            aggregates_only=settings.aggregates_only,
         )
-        writes = [panel.row(), *summary_rows(window.index, summary, closed.users, self._tables)]
+        named = closed.published().users
+        writes = [panel.row(), *summary_rows(window.index, summary, named, self._tables)]
         if fit.absent_scores:
             kept = settings.revise_windows
             writes += revision.recent_rows(window, of_tweets, of_users, panel, self._tables, kept)

@@ -9,6 +9,7 @@ from typing import IO, NamedTuple
 import polars as pl
 
 from trisent.engine.buffer import BUFFER_SCHEMA
+from trisent.engine.calendar import Calendar
 from trisent.errors import InputError
 
 BYTES_IN_MEMORY = 128 << 20
@@ -101,6 +102,14 @@ class Spool:
         parts = (part for window in windows for part in of_subject[window])
         frames = [self._file.get(part) if isinstance(part, Spilled) else part for part in parts]
         return pl.concat(frames, rechunk=False).clone()
+
+    def divide(self, subject: str, calendar: Calendar) -> None:
+        """Sort the subject's tweets into other windows."""
+        parts = [part for parts in self._sorted().pop(subject).values() for part in parts]
+        while parts:
+            rows = self._file.get(part) if isinstance(part := parts.pop(), Spilled) else part
+            windows = pl.Series(calendar.indexes(rows["created_at"].to_numpy()))
+            self.add(rows.with_columns(subject=pl.lit(subject), window=windows))
 
     def close(self) -> None:
         self._file.close()

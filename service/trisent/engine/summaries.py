@@ -19,7 +19,7 @@ def summary_rows(
     index: int, summary: WindowResult, users: pl.DataFrame, tables: Tables
 ) -> list[Rows]:
     writes = [Rows(Table.WINDOWS, [str(index)], [summary.model_dump_json().encode()])]
-    if summary.changed_minds:
+    if summary.changed_minds and users.height:
         changed = users.filter("changed_mind").sort("tweets", "user", descending=[True, False])
         changed = changed.head(CHANGES_KEPT)
         scores = scores_struct(changed, list(summary.top_words))

@@ -1,7 +1,6 @@
 """Puts the HTTP application together."""
 
 from http import HTTPStatus
-from importlib.metadata import version
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -18,6 +17,7 @@ from trisent.service.broker import Broker
 from trisent.service.store import Store
 from trisent.service.worker import Worker
 from trisent.settings import Subjects
+from trisent.version import VERSION
 
 
 def create_app(
@@ -27,7 +27,7 @@ def create_app(
     app = FastAPI(
         title="trisent",
         summary="What each tweet, and each person, thinks of your subject. Read-only.",
-        version=version("trisent"),
+        version=VERSION,
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,

@@ -1,7 +1,6 @@
 """Answers a scrape promptly, with whatever Kafka and Redis give in time."""
 
 from collections.abc import Iterator
-from importlib.metadata import version
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
@@ -11,6 +10,7 @@ from trisent.metrics.samples import service_samples, subject_samples
 from trisent.service.broker import Broker, OffsetRanges
 from trisent.service.store import Store
 from trisent.service.worker import Worker
+from trisent.version import VERSION
 
 _SUBJECTS_REST_FACTOR = 100
 """Holds the figures by subject to 1% of a core, however many subjects and scrapers there are."""
@@ -18,7 +18,7 @@ _SUBJECTS_REST_FACTOR = 100
 
 class Scraper:
     def __init__(self, worker: Worker, broker: Broker, store: Store, patience: float = 2) -> None:
-        self._worker, self._version = worker, version("trisent")
+        self._worker = worker
         self._kafka = Probe(broker.offset_ranges, patience)
         self._redis = Probe(
             lambda: (store.ingest.offsets(), exposition(service_samples(store.read_model))),
@@ -49,7 +49,7 @@ class Scraper:
         return b"".join(parts)
 
     def _own_samples(self, **backends: bool) -> Iterator[Sample]:
-        yield Metric.WORKER_INFO, (self._version,), 1
+        yield Metric.WORKER_INFO, (VERSION,), 1
         yield Metric.WORKER_READY, (), not self._worker.problems
         yield Metric.WORKER_PAUSED, (), self._worker.is_paused
         for job, is_stuck in self._worker.stuck.items():

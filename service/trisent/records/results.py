@@ -15,6 +15,8 @@ NoticeCode = Literal[
     "not_converged",
     "text_model_budget",
     "text_model_unused",
+    "share_moved",
+    "volume_spike",
 ]
 
 
@@ -105,6 +107,8 @@ class WindowResult(_Result):
     as_of: AwareDatetime | None = Field(
         None, description="In a revised record, the start of the latest window it draws on."
     )
+    length: str | None = Field(None, description="Of the window, as `--window` spells it.")
+    version: str | None = Field(None, description="The release that made it; null before 0.3.")
 
 
 Result = Annotated[TweetResult | UserResult | WindowResult, Field(discriminator="type")]
