@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, field_validator
 
 from trisent.durations import DAY, MONTH, parse_duration
 from trisent.durations import Duration as Duration
@@ -31,6 +31,14 @@ def _parse_window(value: object) -> timedelta:
             "a window must divide a day into whole seconds, or be 1 to 366 days or 1 to 12 months"
         )
     return window
+
+
+def bearer_token(token: SecretStr) -> SecretStr:
+    """Raises ValueError unless it fits a header."""
+    text = token.get_secret_value().strip()  # one read from a file ends in a newline
+    if not text or not all("!" <= character <= "~" for character in text):
+        raise ValueError("must be ASCII letters, digits or punctuation, with no spaces")
+    return SecretStr(text)
 
 
 class SettingsFingerprint(BaseModel):
@@ -121,6 +129,8 @@ class Subjects:
 
     default: SubjectSettings = field(default_factory=SubjectSettings)
     named: dict[str, SubjectSettings] = field(default_factory=dict)
+    tokens: dict[str, SecretStr] = field(default_factory=dict)
+    """By subject, the token of the HTTP API that opens it and no other."""
 
     def of(self, subject: str) -> SubjectSettings:
         return self.named.get(subject, self.default)
