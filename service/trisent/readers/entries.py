@@ -61,7 +61,7 @@ def read_together(name: str, parts: list[Part], context: ReadContext) -> Iterato
             except NoPosts as refusal:
                 refusals.append(refusal)
         if len(refusals) < len(parts):
-            reader = Reader(context)
+            reader = Reader(context, name)
             for reason in refusals:
                 reader.warn(f"not read: {str(reason).removeprefix(name).lstrip('/: ')}")
             yield name, reader
@@ -71,7 +71,7 @@ def read_together(name: str, parts: list[Part], context: ReadContext) -> Iterato
 
 def read_entry(entry: Entry, context: ReadContext, is_one_of_many: bool) -> Iterator[Ready]:
     """Gives one batch at least."""
-    reader, meter = Reader(context), entry.meter
+    reader, meter = Reader(context, entry.name), entry.meter
     with errors_of(entry.name), ExitStack() as stack:
         file = stack.enter_context(entry.open())
         counted = meter.unpacked_text if entry.depth else meter.read
@@ -124,7 +124,7 @@ def _read_packed(
 def _read_sheet(
     name: str, sheet: pl.DataFrame, context: ReadContext, is_one_of_many: bool
 ) -> Iterator[Ready]:
-    reader = Reader(context)
+    reader = Reader(context, name, "Excel")
     with errors_of(name):
         table = table_of_sheet(sheet, context.options)
         yield from _ready(name, reader, read_table(table, reader, is_one_of_many=is_one_of_many))
@@ -133,6 +133,7 @@ def _read_sheet(
 def _read_parquet(
     entry: Entry, file: IO[bytes], reader: Reader, is_one_of_many: bool
 ) -> Iterator[None]:
+    reader.reading.format = "Parquet"
     try:
         frame = pl.scan_parquet(file)
         if not has_objects(frame.collect_schema()):

@@ -17,6 +17,7 @@ from trisent.readers.counters import RowCounters
 from trisent.readers.entries import Part, errors_of, read_entry, read_together
 from trisent.readers.options import FileOptions
 from trisent.readers.reader import ReadContext
+from trisent.records.reading import Reading
 from trisent.records.table import TRUTH_SCHEMA, TWEET_SCHEMA, Parsed, Rejection
 from trisent.records.validation import BadRecord
 
@@ -50,6 +51,13 @@ class FileContents:
     rejected: list[tuple[str, Rejection]] = field(default_factory=list)
     """Each with its file's name."""
     notes: list[str] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+
+    @property
+    def parsed(self) -> Parsed:
+        """The whole as one batch."""
+        rejected = [rejection for _, rejection in self.rejected]
+        return Parsed(self.tweets, self.deleted, self.skipped, rejected, readings=self.readings)
 
     @property
     def summary(self) -> str:
@@ -118,6 +126,7 @@ def _gather(paths: Paths, context: ReadContext) -> FileContents:
     frames = [reading.tweets]
     for batch in _batches(paths, context, None):
         frames.append(batch.parsed.tweets)
+        reading.readings += batch.parsed.readings
         reading.rows += batch.rows
         reading.deleted += batch.parsed.deleted
         reading.skipped += batch.parsed.skipped

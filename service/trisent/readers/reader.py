@@ -12,6 +12,7 @@ from trisent.readers.options import FileOptions
 from trisent.readers.tables.cells import Batch
 from trisent.readers.tables.inference import SeenIds
 from trisent.records.fields import is_rounded
+from trisent.records.reading import Guess, Reading
 from trisent.records.record import TweetRecord
 from trisent.records.table import Parsed
 from trisent.records.times import TimeStyle, milliseconds, read_time
@@ -39,9 +40,11 @@ class ReadContext:
 
 
 class Reader(Collector):
-    def __init__(self, context: ReadContext) -> None:
+    def __init__(self, context: ReadContext, name: str = "", format: str = "") -> None:
         super().__init__(context.options, context.now_ms, truth=context.truth)
         self.context = context
+        self.reading = Reading(name, format)
+        self._is_first = True
         self.author = context.options.author
         # A zone object of its own shows which times were given it.
         self._default_zone = ZoneInfo.no_cache(context.options.input_timezone)
@@ -51,7 +54,12 @@ class Reader(Collector):
         self._authored = Occurrences()
 
     def note(self, text: str) -> None:
-        self._notes.setdefault(text, True)
+        if text not in self._notes:
+            self._notes[text] = True
+            if text.startswith(WARNING):
+                self.reading.guesses.append(Guess(text.removeprefix(WARNING)))
+            elif not text.startswith("columns: "):
+                self.reading.notes.append(text)
 
     def warn(self, text: str) -> None:
         self.note(WARNING + text)
@@ -71,6 +79,15 @@ class Reader(Collector):
                 "authors have only ids and some retweeted accounts only handles, so a retweet may "
                 "not be tied to its author; if a column has the handles, set --user-column"
             )
+        reading = self.reading
+        reading.tweets += parsed.tweets.height
+        reading.deletes += len(parsed.deleted)
+        reading.skipped += parsed.skipped
+        for fault in parsed.rejected:
+            reading.rejected[fault.reason] += 1
+            reading.examples.setdefault(fault.reason, (fault.source, fault.detail))
+        if self._is_first and (reading.format or reading.guesses):
+            parsed.readings, self._is_first = [reading], False
         return parsed
 
     def time_of(self, text: str, style: TimeStyle) -> int:

@@ -30,7 +30,7 @@ def from_rows(
     `source` is the row's position, from 0. What a file would warn of comes as a UserWarning.
     """
     context = ReadContext(options or FileOptions(), now_ms or int(time.time() * 1000), truth)
-    reader = Reader(context)
+    reader = Reader(context, format="rows in memory")
     if isinstance(rows, Mapping):
         rows = [rows]
     is_frame = isinstance(rows, pl.LazyFrame) or hasattr(rows, "columns")

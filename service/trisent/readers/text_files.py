@@ -38,6 +38,7 @@ def read_text(
         return
     options = reader.context.options
     layout = None if options.delimiter or options.header else layout_of(text.head)
+    reader.reading.format = {None: "CSV", "lines": "JSON Lines", "document": "JSON"}[layout]
     if layout is None:
         if not options.encoding and text.head[:4096].count(b"\0") > 40:
             raise NoPosts("it is not text, nor a workbook, Parquet or an archive; see --encoding")

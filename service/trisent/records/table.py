@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from trisent.records.reading import Reading
 from trisent.records.validation import EARLIEST_MS
 
 DEFAULT_SUBJECT = "default"
@@ -57,3 +58,5 @@ class Parsed:
     skipped: Counter[str] = field(default_factory=Counter)
     """Notices, keep-alives, likes and the like, by kind."""
     rejected: list[Rejection] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list, compare=False)
+    """How files or rows were read. Each input's comes once, with its first batch."""

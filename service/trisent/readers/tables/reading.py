@@ -98,6 +98,7 @@ def _wanted(table: RawTable, reader: Reader, is_one_of_many: bool) -> Columns:
 
 def _describe(table: RawTable, columns: Columns, reader: Reader) -> None:
     names = {role: table.names[places[0]] for role, places in columns.places.items()}
+    reader.reading.columns = names
     reader.note("columns: " + ", ".join(f"{role} = {shown(name)}" for role, name in names.items()))
     counts = Counter(folded(name) for name in table.names if "." not in name)
     for role, name in names.items():

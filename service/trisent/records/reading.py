@@ -1,0 +1,40 @@
+"""How an input was read: what the terminal says of it, in a form that a page can show too."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Something that was guessed or mended, and may be wrong."""
+
+    text: str
+    """A whole remark, which names its flag. It may quote the input."""
+
+    @property
+    def flag(self) -> str | None:
+        """The flag that overrides it, if one does."""
+        flags = re.findall(r"(?<= )--[a-z-]+[a-z]", self.text.rpartition("; ")[2])
+        return flags[0] if flags else None
+
+
+@dataclass
+class Reading:
+    """One file, sheet or frame. It is complete once that input's last batch has been given."""
+
+    name: str
+    """Empty for rows in memory."""
+    format: str = ""
+    """Like `CSV` or `JSON Lines (Bluesky)`; empty for a folder or archive, which has no rows."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The column chosen for each field of the tweet."""
+    guesses: list[Guess] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What was settled beyond doubt, such as the order of day and month."""
+    tweets: int = 0
+    deletes: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)
+    rejected: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, tuple[int, str]] = field(default_factory=dict)
+    """For each reason in `rejected`, the line and the detail of its first row."""
