@@ -47,6 +47,14 @@ def hint_columns(label: object, scores: object, camps: frozenset[str]) -> HintCo
     return positive, negative, neutral, json.dumps(weights, ensure_ascii=False) if weights else None
 
 
+def author_hint(label: object, camps: frozenset[str]) -> str | None:
+    """`hint_author`: a class, a camp, or UNKNOWN for a sampled account that fits none."""
+    name = clean_label(label, camps)
+    if label is None or (isinstance(label, str) and name in (None, UNKNOWN, *CLASSES, *camps)):
+        return name
+    raise BadRecord("invalid_hint", f"the author's label {shown(label)} is not {_choices(camps)}")
+
+
 def _shares(scores: Mapping[str, float]) -> dict[str, float]:
     """Empty if no score is above 0."""
     for score in scores.values():
