@@ -13,6 +13,8 @@ _SAID_OF_WINDOWS = {
     "text_model_budget": "are past the text model's budget",
     "text_model_unused": "do not use the text model",
 }
+_FINDINGS = ("share_moved", "volume_spike")
+"""They are results, and nothing to warn of."""
 
 
 @dataclass
@@ -40,7 +42,7 @@ class NoticeSummary:
         seen.weak_seeds = [notice for notice in notices if notice.code == "weak_seeds"]
         seen.windows_with.update({notice.code for notice in notices})
         for notice in notices:
-            if notice.code != "weak_seeds":
+            if notice.code not in ("weak_seeds", *_FINDINGS):
                 seen.tweets_with[notice.code] += notice.tweets or 0
                 seen.messages[notice.code] = notice.message
 

@@ -8,6 +8,7 @@ from trisent.engine import revision
 from trisent.engine.calendar import calendar_of
 from trisent.engine.closed import ClosedWindow as ClosedWindow
 from trisent.engine.closed import tweet_rows, user_rows, window_record
+from trisent.engine.movement import with_movement
 from trisent.engine.opening import IsDeleted, Load, OpenedWindow, WindowOpener
 from trisent.engine.panel import Panel
 from trisent.engine.predictions import Predictions
@@ -158,6 +159,7 @@ class WindowEngine:
         standing = panel.standing(len(classes), window.index)
         summary = window_record(self._subject, settings, opened, fit, of_tweets, of_users, standing)
         summary = correction.applied(summary) if correction else summary
+        summary = with_movement(summary, self._tables)
         closed = ClosedWindow(
             summary=summary,
             tweets=tweet_rows(opened.tweets, window, fit, of_tweets),

@@ -41,7 +41,7 @@ def window_keys(tables: Tables, table: Table) -> list[str]:
     return sorted(tables.keys(table), key=int)
 
 
-def _latest(tables: Tables, table: Table, limit: int) -> Iterator[tuple[int, bytes]]:
+def latest_rows(tables: Tables, table: Table, limit: int) -> Iterator[tuple[int, bytes]]:
     keys = window_keys(tables, table)[-limit:]
     for key, row in zip(keys, tables.get(table, keys), strict=True):
         if row:
@@ -50,7 +50,7 @@ def _latest(tables: Tables, table: Table, limit: int) -> Iterator[tuple[int, byt
 
 def read_summaries(tables: Tables, limit: int = WINDOWS_KEPT) -> list[WindowResult]:
     """The latest window records, oldest first, each as last revised."""
-    rows = dict(_latest(tables, Table.WINDOWS, limit))
+    rows = dict(latest_rows(tables, Table.WINDOWS, limit))
     revised = tables.get(Table.REVISED, list(map(str, rows)))
     latest = (again or row for row, again in zip(rows.values(), revised, strict=True))
     return list(map(WindowResult.model_validate_json, latest))
@@ -58,4 +58,4 @@ def read_summaries(tables: Tables, limit: int = WINDOWS_KEPT) -> list[WindowResu
 
 def read_changes(tables: Tables, limit: int = WINDOWS_KEPT) -> dict[int, list[dict[str, Any]]]:
     """By window, oldest first: the `user`, `label`, `scores` and (since format 2) `change`."""
-    return {index: json.loads(row) for index, row in _latest(tables, Table.CHANGES, limit)}
+    return {index: json.loads(row) for index, row in latest_rows(tables, Table.CHANGES, limit)}

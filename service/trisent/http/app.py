@@ -1,17 +1,22 @@
 """Puts the HTTP application together."""
 
+from collections.abc import Callable
 from http import HTTPStatus
+from typing import Annotated, Any
 
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import SecretStr
 
 from trisent.errors import TrisentError
-from trisent.http.guards import BodyLimit, token_check
+from trisent.http.access import Gate, wants_html
+from trisent.http.guards import BodyLimit
 from trisent.http.health import health_routes
-from trisent.http.queries import NotFound, Queries
+from trisent.http.page import Pages
+from trisent.http.queries import Forbidden, Grant, NotFound, Queries
 from trisent.http.routes import open_routes, user_routes
+from trisent.http.settings import HttpSettings
 from trisent.metrics.scrape import Scraper
 from trisent.service.broker import Broker
 from trisent.service.store import Store
@@ -19,37 +24,63 @@ from trisent.service.worker import Worker
 from trisent.settings import Subjects
 from trisent.version import VERSION
 
+_STATUS: dict[type, HTTPStatus] = {NotFound: HTTPStatus.NOT_FOUND, Forbidden: HTTPStatus.FORBIDDEN}
+
 
 def create_app(
-    worker: Worker, broker: Broker, store: Store, subjects: Subjects, token: SecretStr | None
+    worker: Worker,
+    broker: Broker,
+    store: Store,
+    subjects: Subjects,
+    token: SecretStr | None,
+    reloaded: Callable[[], HttpSettings] | None = None,
 ) -> FastAPI:
-    # FastAPI's documentation pages are off because they load their scripts from the internet.
+    """`reloaded` gives the settings of the moment, which then count in place of `token`."""
+    gate = Gate(reloaded or (lambda: HttpSettings(api_token=token)), subjects)
+    # FastAPI's documentation pages are off because they load their scripts from the internet,
+    # and its description is served below, behind the gate.
     app = FastAPI(
         title="trisent",
         summary="What each tweet, and each person, thinks of your subject. Read-only.",
         version=VERSION,
-        docs_url=None,
-        redoc_url=None,
+        openapi_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    queries = Queries(store.read_model, subjects)
-    app.include_router(open_routes(queries))
-    app.include_router(user_routes(queries), dependencies=[token_check(token)])
-    app.include_router(health_routes(worker, Scraper(worker, broker, store)))
+    queries, pages = Queries(store.read_model, subjects), Pages()
+
+    async def of_reader(grant: Annotated[Grant, Depends(gate.reader)]) -> Queries:
+        return queries.granted(grant)
+
+    async def of_holder(grant: Annotated[Grant, Depends(gate.holder)]) -> Queries:
+        return queries.granted(grant)
+
+    app.include_router(open_routes(Depends(of_reader)))
+    app.include_router(user_routes(Depends(of_holder)))
+    app.include_router(health_routes(worker, Scraper(worker, broker, store), gate))
     app.add_middleware(BodyLimit)
 
+    @app.get("/openapi.json", include_in_schema=False, dependencies=[Depends(gate.reader)])
+    def description() -> dict[str, Any]:
+        return app.openapi()
+
     @app.get("/", include_in_schema=False)
-    def index() -> dict[str, str]:
-        return {"GET /openapi.json": "The OpenAPI description."} | {
+    def index(
+        request: Request,
+        granted: Annotated[Queries, Depends(of_reader)],
+        subject: str | None = None,
+    ) -> Response:
+        if wants_html(request) or subject is not None:
+            return pages.response(granted, subject)
+        routes = {
             f"{method.upper()} {path}": operation["description"].partition("\n")[0]
             for path, operations in app.openapi()["paths"].items()
             for method, operation in operations.items()
         }
+        return JSONResponse({"GET /openapi.json": "The OpenAPI description."} | routes)
 
     @app.exception_handler(TrisentError)
     async def cannot_answer(_: Request, error: TrisentError) -> JSONResponse:
-        is_absent = isinstance(error, NotFound)
-        status = HTTPStatus.NOT_FOUND if is_absent else HTTPStatus.SERVICE_UNAVAILABLE
+        status = _STATUS.get(type(error), HTTPStatus.SERVICE_UNAVAILABLE)
         return JSONResponse({"detail": str(error)}, status)
 
     @app.exception_handler(RequestValidationError)

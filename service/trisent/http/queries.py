@@ -1,6 +1,8 @@
 """Answers the API's questions from the stored state. There is no HTTP here."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,7 +16,7 @@ from trisent.engine.calendar import calendar_of
 from trisent.engine.panel import Panel
 from trisent.engine.predictions import Predictions
 from trisent.engine.solve import remembered_since
-from trisent.engine.summaries import read_changes, read_summaries
+from trisent.engine.summaries import WINDOWS_KEPT, read_changes, read_summaries
 from trisent.engine.tables import PANEL, Table, Tables
 from trisent.engine.users import history
 from trisent.errors import InputError, StateError
@@ -32,13 +34,42 @@ class NotFound(InputError):
     """There is no such subject, window or user."""
 
 
+class Forbidden(InputError):
+    """The request's token does not open this."""
+
+
+@dataclass(frozen=True)
+class Grant:
+    """What a request may read."""
+
+    subjects: frozenset[str] | None = None
+    """None for all."""
+    names: bool = False
+
+    def opens(self, subject: str) -> bool:
+        return self.subjects is None or subject in self.subjects
+
+
 class Queries:
     def __init__(self, read_model: ReadModel, subjects: Subjects) -> None:
         self._read_model, self._subjects = read_model, subjects
         self._scorers = Scorers(subjects, read_model)
+        self.grant = Grant(names=True)
+
+    def granted(self, grant: Grant) -> "Queries":
+        limited = copy.copy(self)
+        limited.grant = grant
+        return limited
+
+    def versions(self, subjects: Sequence[str]) -> list[object]:
+        """They differ once the answers on these subjects do; on all, if none is given."""
+        for subject in subjects:
+            self._open(subject)
+        names = list(subjects or self._fingerprints())
+        return [names, self._read_model.versions(names), [*map(self._subjects.of, names)]]
 
     def subjects(self) -> list[Subject]:
-        fingerprints = self._read_model.settings_fingerprints()
+        fingerprints = self._fingerprints()
         statistics = self._read_model.statistics(list(fingerprints))
         return [
             Subject(
@@ -49,7 +80,9 @@ class Queries:
             for name, fingerprint in fingerprints.items()
         ]
 
-    def windows(self, subject: str, limit: int, revised: bool = True) -> list[WindowResult]:
+    def windows(
+        self, subject: str, limit: int = WINDOWS_KEPT, revised: bool = True
+    ) -> list[WindowResult]:
         _, tables = self._open(subject)
         if revised:
             return read_summaries(tables, limit)
@@ -72,7 +105,7 @@ class Queries:
         raise NotFound(f"Subject {subject!r} has no closed window{when}.")
 
     def changes(self, subject: str, limit: int) -> list[Change]:
-        fingerprint, tables = self._open(subject)
+        fingerprint, tables = self._open(subject, names=True)
         calendar = calendar_of(fingerprint)
         # Only windows with a change have a row, so the latest rows may reach further back.
         wanted = _closed(tables)[-limit:]
@@ -84,7 +117,7 @@ class Queries:
         ]
 
     def user(self, subject: str, given: str) -> User:
-        fingerprint, tables = self._open(subject)
+        fingerprint, tables = self._open(subject, names=True)
         calendar = calendar_of(fingerprint)
         # Forgotten users are removed a few at a time, so some of their rows are still there.
         since = _remembered_since(self._subjects.of(subject), tables)
@@ -102,6 +135,7 @@ class Queries:
         )
 
     def score(self, subject: str, text: str) -> Score:
+        self._require(subject)
         if subject != "default" and subject not in self._subjects.named:
             self._open(subject)  # or a misspelt subject would be scored as general sentiment
         (scorer,) = self._scorers.current([subject])
@@ -117,7 +151,19 @@ class Queries:
             reasons=scorer.reasons(sequences)[0],
         )
 
-    def _open(self, subject: str) -> tuple[SettingsFingerprint, Tables]:
+    def _fingerprints(self) -> dict[str, SettingsFingerprint]:
+        every = self._read_model.settings_fingerprints()
+        return {name: each for name, each in every.items() if self.grant.opens(name)}
+
+    def _require(self, subject: str, *, names: bool = False) -> None:
+        """The answer is the same whether or not the subject exists."""
+        if not self.grant.opens(subject) or (names and not self.grant.names):
+            raise Forbidden(f"The token does not open subject {subject!r}.")
+        if names and self._subjects.of(subject).aggregates_only:
+            raise Forbidden(f"Subject {subject!r} has --aggregates-only, and names nobody.")
+
+    def _open(self, subject: str, *, names: bool = False) -> tuple[SettingsFingerprint, Tables]:
+        self._require(subject, names=names)
         fingerprint = self._read_model.settings_fingerprints().get(subject)
         if fingerprint is None:
             raise NotFound(f"There is no subject {subject!r}; /v1/subjects lists them.")

@@ -14,7 +14,7 @@ from trisent.records.validation import MAX_SUBJECT_CHARS, MAX_USER_CHARS
 
 _PROBLEMS = {
     401: "The token is missing or wrong.",
-    403: "The service has no `--api-token`.",
+    403: "The service has no token, the token is another subject's, or the subject names nobody.",
     404: "There is no such subject, window or user.",
     413: "The body is too large.",
     422: "A parameter or the body is not valid.",
@@ -46,44 +46,52 @@ def _problems(*codes: int) -> dict[int | str, dict[str, Any]]:
     return {code: {"model": Problem, "description": _PROBLEMS[code]} for code in codes}
 
 
-def open_routes(queries: Queries) -> APIRouter:
-    router = APIRouter(prefix="/v1", tags=["subjects"], responses=_problems(503))
+def open_routes(granted: Any) -> APIRouter:
+    """`granted` is a dependency that gives the `Queries` which a request may make."""
+    router = APIRouter(prefix="/v1", tags=["subjects"], responses=_problems(401, 403, 503))
 
     @router.get("/subjects")
-    def subjects() -> list[Subject]:
+    def subjects(queries: Queries = granted) -> list[Subject]:
         """Every subject that has state."""
         return queries.subjects()
 
     @router.get("/windows", responses=_problems(404, 422))
     def windows(
-        subject: SubjectName = "default", limit: Limit = WINDOWS_KEPT, revised: Revised = True
+        subject: SubjectName = "default",
+        limit: Limit = WINDOWS_KEPT,
+        revised: Revised = True,
+        queries: Queries = granted,
     ) -> list[WindowResult]:
         """A subject's window records, oldest first, each as last revised."""
         return queries.windows(subject, limit, revised)
 
     @router.get("/top-words", responses=_problems(404, 422))
-    def top_words(subject: SubjectName = "default", window: Moment = None) -> TopWords:
+    def top_words(
+        subject: SubjectName = "default", window: Moment = None, queries: Queries = granted
+    ) -> TopWords:
         """The most telling words of each class, by default in the last closed window."""
         return queries.top_words(subject, window)
 
     @router.post("/score", responses=_problems(404, 413, 422))
-    def score(body: Text) -> Score:
+    def score(body: Text, queries: Queries = granted) -> Score:
         """Score a text with the subject's current model, which learns nothing from it."""
         return queries.score(body.subject, body.text)
 
     return router
 
 
-def user_routes(queries: Queries) -> APIRouter:
+def user_routes(granted: Any) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["users"], responses=_problems(401, 403, 404, 422, 503))
 
     @router.get("/user")
-    def user(user: UserName, subject: SubjectName = "default") -> User:
+    def user(user: UserName, subject: SubjectName = "default", queries: Queries = granted) -> User:
         """A user's current side and recent history."""
         return queries.user(subject, user)
 
     @router.get("/changes")
-    def changes(subject: SubjectName = "default", limit: Limit = WINDOWS_KEPT) -> list[Change]:
+    def changes(
+        subject: SubjectName = "default", limit: Limit = WINDOWS_KEPT, queries: Queries = granted
+    ) -> list[Change]:
         """Who changed their mind, with the evidence, oldest window first."""
         return queries.changes(subject, limit)
 

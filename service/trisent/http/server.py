@@ -3,11 +3,12 @@
 import errno
 import socket
 import threading
+from collections.abc import Callable
 
 import structlog
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
 
 from trisent.errors import InputError
+from trisent.http.settings import HttpSettings as HttpSettings
 from trisent.service.broker import Broker
 from trisent.service.store import Store
 from trisent.service.worker import Worker
@@ -16,30 +17,15 @@ from trisent.settings import Subjects
 log = structlog.get_logger()
 
 
-class HttpSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    http_host: str = Field("127.0.0.1", min_length=1, description="The address to listen on.")
-    http_port: int = Field(8000, ge=0, le=65535, description="The port; 0 takes any free one.")
-    api_token: SecretStr | None = Field(
-        None, description="The bearer token of the routes that name users; they are off without it."
-    )
-
-    @field_validator("api_token")
-    @classmethod
-    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
-        if token is None:
-            return None
-        text = token.get_secret_value().strip()  # one read from a file ends in a newline
-        if not text or not all("!" <= character <= "~" for character in text):
-            raise ValueError("must be ASCII letters, digits or punctuation, with no spaces")
-        return SecretStr(text)
-
-
 def start_http(
-    settings: HttpSettings, worker: Worker, broker: Broker, store: Store, subjects: Subjects
+    settings: HttpSettings,
+    worker: Worker,
+    broker: Broker,
+    store: Store,
+    subjects: Subjects,
+    reloaded: Callable[[], HttpSettings] | None = None,
 ) -> None:
-    """Take the port now, and answer on a background thread."""
+    """Take the port now, and answer on a background thread. `reloaded` gives later settings."""
     listener = _listen(settings.http_host, settings.http_port)
     host, port = listener.getsockname()[:2]
     log.info("listening", url=f"http://{f'[{host}]' if ':' in host else host}:{port}")
@@ -51,7 +37,8 @@ def start_http(
 
             from trisent.http.app import create_app
 
-            app = create_app(worker, broker, store, subjects, settings.api_token)
+            current = reloaded or (lambda: settings)
+            app = create_app(worker, broker, store, subjects, settings.api_token, current)
             # There is no access log, because query strings name users.
             config = uvicorn.Config(
                 app, log_config=None, access_log=False, server_header=False, ws="none"

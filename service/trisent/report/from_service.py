@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
-from typing import IO, Any, TypeVar
+from typing import IO, Any, Protocol, TypeVar
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
 from urllib.request import HTTPRedirectHandler, ProxyHandler, Request, build_opener
@@ -45,8 +45,22 @@ class _ListedChange(BaseModel):
     change: ChangeOfMind | None = None
 
 
+class Service(Protocol):
+    """The read API, over HTTP or from within a worker."""
+
+    def subjects(self) -> Sequence[Any]:
+        """Each with the fields of `_ListedSubject`."""
+
+    def windows(self, subject: str) -> list[WindowResult]: ...
+
+    def changes(self, subject: str, windows: int) -> Sequence[Any] | None:
+        """Each with the fields of `_ListedChange`; None if users may not be named."""
+
+
 class _Refused(InputError):
-    pass
+    def __init__(self, address: str, answer: str) -> None:
+        super().__init__(f"{address} refused the request; check --api-token")
+        self.answer = answer
 
 
 class _TooLarge(InputError):
@@ -98,9 +112,9 @@ class _Api:
             with self._opener.open(request, timeout=_SILENCE_SECONDS) as response:
                 body = _read_bounded(response, address)
         except HTTPError as error:
-            error.close()
-            if error.code in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
-                raise _Refused(f"{address} refused the request; check --api-token") from None
+            with error:
+                if error.code in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+                    raise _Refused(address, error.read1(4096).decode(errors="replace")) from None
             raise Unavailable(f"{address} answered {error.code} {error.reason}") from None
         except (OSError, HTTPException) as error:
             cause = getattr(error, "reason", error)
@@ -110,44 +124,51 @@ class _Api:
         except ValidationError:
             raise InputError(f"{address} did not answer as a trisent service does") from None
 
+    def subjects(self) -> Sequence[_ListedSubject]:
+        return self.get("subjects", _ListedSubject)
+
+    def windows(self, subject: str) -> list[WindowResult]:
+        return self.get("windows", WindowResult, subject=subject)
+
+    def changes(self, subject: str, windows: int) -> Sequence[_ListedChange] | None:
+        """Those of as many windows as fit in a reply."""
+        try:
+            return self.get("changes", _ListedChange, subject=subject, limit=str(windows))
+        except _TooLarge:
+            if windows == 1:
+                raise
+            return self.changes(subject, max(1, windows // 4))
+        except _Refused as refusal:
+            if self.token and "--aggregates-only" not in refusal.answer:
+                raise
+            return None
+
 
 def read_service(url: str, token: str | None = None, only: Sequence[str] = ()) -> list[Findings]:
-    """Without a token, the findings name nobody.
-
-    A subject that is too quiet to be on the page keeps only its last window.
-    """
+    """Without a token, the findings name nobody."""
     api = _Api(url, token)
+    if not (found := service_findings(api, only)):
+        raise InputError(f"{api.url} has closed no window yet; `trisent flush` closes open ones")
+    return found
+
+
+def service_findings(service: Service, only: Sequence[str]) -> list[Findings]:
+    """A subject that is too quiet to be on the page keeps only its last window."""
     found = []
-    entries = {entry.subject: entry for entry in api.get("subjects", _ListedSubject)}
+    entries = {entry.subject: entry for entry in service.subjects()}
     for subject in chosen(list(entries), only):
-        if windows := api.get("windows", WindowResult, subject=subject):
+        if windows := service.windows(subject):
             task, zone = entries[subject].task, entries[subject].timezone
             found.append(Findings(subject, windows, is_stance=task == "stance", timezone=zone))
             for quiet in busiest_first(found)[SUBJECTS_SHOWN:]:
                 del quiet.windows[:-1]
-    if not found:
-        raise InputError(f"{api.url} has closed no window yet; `trisent flush` closes open ones")
     for findings in busiest_first(found)[:SUBJECTS_SHOWN]:
-        _add_changes(findings, api)
+        _add_changes(findings, service)
     return found
 
 
-def _latest_changes(api: _Api, subject: str, windows: int) -> list[_ListedChange]:
-    """Those of as many windows as fit in a reply."""
-    try:
-        return api.get("changes", _ListedChange, subject=subject, limit=str(windows))
-    except _TooLarge:
-        if windows == 1:
-            raise
-        return _latest_changes(api, subject, max(1, windows // 4))
-
-
-def _add_changes(findings: Findings, api: _Api) -> None:
-    try:
-        listed = _latest_changes(api, findings.subject, len(findings.windows))
-    except _Refused:
-        if api.token:
-            raise
+def _add_changes(findings: Findings, service: Service) -> None:
+    if (listed := service.changes(findings.subject, len(findings.windows))) is None:
         findings.names_withheld = True
         return
     # A window may have closed between the two requests.
