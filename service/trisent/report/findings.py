@@ -7,6 +7,7 @@ from datetime import datetime
 from trisent.errors import InputError
 from trisent.evaluation.schema import Run
 from trisent.records.results import ChangeOfMind, WindowResult
+from trisent.settings import SubjectSettings
 
 SUBJECTS_SHOWN = 20
 LOUDEST_SHOWN = 6
@@ -73,6 +74,9 @@ class Findings:
     is_stance: bool | None = None
     timezone: str | None = None
     """This and `is_stance` serve records of release 0.1, which give neither."""
+    settings: SubjectSettings | None = None
+    aggregates_only: bool = False
+    """Whether the page must hold no post, id or account."""
 
     @property
     def tweets(self) -> int:
