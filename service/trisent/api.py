@@ -138,5 +138,4 @@ def _read(source: Any, options: FileOptions) -> tuple[Parsed, list[str]]:
     if not (is_list and all(isinstance(path, str | os.PathLike) for path in source)):
         return from_rows(source, options), []
     files = read_tweets(source, options)
-    parsed = Parsed(files.tweets, files.deleted, files.skipped, [r for _, r in files.rejected])
-    return parsed, [note for note in files.notes if "warning: " in note]
+    return files.parsed, [note for note in files.notes if "warning: " in note]
