@@ -85,6 +85,33 @@ class SampleCheck(BaseModel):
     shares: dict[str, Interval] = Field(description="Of those tweets together.")
 
 
+class PeopleCheck(BaseModel):
+    """The random sample of labelled people that corrected `shares.users` and `shares.standing`."""
+
+    labels: int
+    accuracy: Interval = Field(description="Of the side that the model leans to, unaided by each.")
+    people: int = Field(description="How many it stands for: the accounts that posted.")
+    shares: dict[str, Interval] = Field(description="Of those people together.")
+
+
+Source = Literal[
+    "lexicon", "seeds", "hints", "text_model", "language_model", "tweet_labels", "people_labels"
+]
+Basis = Literal["model", "language_model", "labels"]
+
+
+class Evidence(BaseModel):
+    """What a window's labels and shares rest on."""
+
+    sources: list[Source] = Field(description="All that the model has learned from.")
+    tweets: Basis = Field("model", description="Whose reading `shares.tweets` estimates.")
+    people: Basis = Field("model", description="The same for `shares.users` and `shares.standing`.")
+    language_model: str | None = Field(None, description="Its name, if its answers were used.")
+    language_model_accuracy: Interval | None = Field(
+        None, description="How often it agreed with a person's labels."
+    )
+
+
 class Notice(BaseModel):
     """Something that a reader of the window should know."""
 
@@ -102,7 +129,12 @@ class WindowResult(_Result):
     shares: Shares | None = Field(None, description="Null in records of release 0.1.")
     mode: Literal["sentiment", "stance"] | None = None
     timezone: str | None = Field(None, description="The zone whose midnight starts a day.")
-    sample: SampleCheck | None = Field(None, description="Null if the shares are the model's own.")
+    sample: SampleCheck | None = Field(None, description="Null if no tweet was labelled.")
+    people_sample: PeopleCheck | None = Field(None, description="Null if no person was labelled.")
+    answers: SampleCheck | None = Field(
+        None, description="As `sample`, for the answers of a language model."
+    )
+    evidence: Evidence | None = Field(None, description="Null in records before release 0.3.")
     notices: list[Notice] = []
     as_of: AwareDatetime | None = Field(
         None, description="In a revised record, the start of the latest window it draws on."
