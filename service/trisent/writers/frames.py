@@ -3,57 +3,46 @@
 from collections.abc import Sequence
 
 import polars as pl
+from pydantic_core import to_json
 
 from trisent.engine.closed import ClosedWindow
-from trisent.records.results import Interval, Shares
-from trisent.writers.layout import LIST_SEPARATOR, TIME, WORDS, flat_users
-
-_INTERVAL = pl.Struct(dict.fromkeys(Interval.model_fields, pl.Float64))
-_NOTICE = pl.Struct({"code": pl.String, "message": pl.String, "tweets": pl.Int64})
+from trisent.records.results import UserResult, WindowResult
+from trisent.writers.columns import WORDS, Keys, columns_of, fields_of, nested_type
+from trisent.writers.layout import LIST_SEPARATOR, flat, placed
 
 
 def tweets_frame(windows: Sequence[ClosedWindow]) -> pl.DataFrame:
     if not windows:
         return pl.DataFrame()
-    return pl.concat(_placed(closed, closed.tweets) for closed in windows)
+    return pl.concat(placed(closed, closed.tweets) for closed in windows)
 
 
 def users_frame(windows: Sequence[ClosedWindow]) -> pl.DataFrame:
-    """A change's words are joined, since `write_csv` refuses a frame that has lists."""
+    """Nested fields come last, with their words joined, since `write_csv` refuses lists."""
     if not windows:
         return pl.DataFrame()
-    users = flat_users(pl.concat(_placed(closed, closed.users) for closed in windows))
-    words = pl.col("change_words_before", "change_words_after")
-    return users.with_columns(words.list.join(LIST_SEPARATOR))
+    users = pl.concat(placed(closed, closed.users) for closed in windows)
+    nested = [
+        c for c in columns_of(UserResult, _keys(windows)) if c.path[1:] and c.path[0] in users
+    ]
+    return users.with_columns(
+        flat(users, c).list.join(LIST_SEPARATOR) if c.kind == WORDS else flat(users, c)
+        for c in nested
+    ).drop({column.path[0] for column in nested})
 
 
 def windows_frame(windows: Sequence[ClosedWindow]) -> pl.DataFrame:
-    """The window records' fields, nested as they are there."""
+    """The window records' fields, nested as they are there; JSON where no type fits."""
     if not windows:
         return pl.DataFrame()
-    classes = windows[0].classes
-    counts = pl.Struct(dict.fromkeys(windows[0].summary.tweets, pl.Int64))
-    shares = pl.Struct(dict.fromkeys(classes, _INTERVAL))
-    sample = {"labels": pl.Int64(), "accuracy": _INTERVAL, "tweets": pl.Int64(), "shares": shares}
-    schema: dict[str, pl.DataType] = {
-        "subject": pl.String(),
-        "window": TIME,
-        "tweets": counts,
-        "users": counts,
-        "top_words": pl.Struct(dict.fromkeys(classes, WORDS)),
-        "changed_minds": pl.Int64(),
-        "shares": pl.Struct(dict.fromkeys(Shares.model_fields, shares)),
-        "mode": pl.String(),
-        "timezone": pl.String(),
-        "sample": pl.Struct(sample),
-        "notices": pl.List(_NOTICE),
-    }
-    return pl.DataFrame([c.summary.model_dump(include=set(schema)) for c in windows], schema)
+    records, columns = [closed.summary.model_dump() for closed in windows], []
+    for name, annotation in fields_of(WindowResult).items():
+        values, kind = [r.get(name) for r in records], nested_type(name, annotation, _keys(windows))
+        if kind is None:
+            values = [None if value is None else to_json(value).decode() for value in values]
+        columns.append(pl.Series(name, values, kind or pl.String))
+    return pl.DataFrame(columns).drop("type")
 
 
-def _placed(closed: ClosedWindow, rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.select(
-        pl.lit(closed.summary.subject).alias("subject"),
-        pl.lit(closed.summary.window).alias("window"),
-        pl.all(),
-    )
+def _keys(windows: Sequence[ClosedWindow]) -> Keys:
+    return Keys(windows[0].classes, list(windows[0].summary.tweets))

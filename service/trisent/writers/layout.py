@@ -1,120 +1,123 @@
 """Results as three flat tables: tweets, users and windows."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from typing import Any
 
 import polars as pl
-from pydantic import TypeAdapter
+from pydantic import BaseModel
+from pydantic_core import to_json
 
 from trisent.engine.closed import ClosedWindow
 from trisent.labels import UNKNOWN, labels_of, score_column
-from trisent.records.results import ChangeOfMind, Interval, Notice, Shares, WindowResult
+from trisent.records.results import TweetResult, UserResult, WindowResult
 from trisent.settings import Subjects
+from trisent.writers.columns import TIME, WORDS, Column, Keys, columns_of
 
-TABLES = ("tweets", "users", "windows")
+RECORDS: dict[str, type[BaseModel]] = {
+    "tweets": TweetResult,
+    "users": UserResult,
+    "windows": WindowResult,
+}
+TABLES = tuple(RECORDS)
 LIST_SEPARATOR = " | "
-TIME = pl.Datetime("us", "UTC")
-WORDS = pl.List(pl.String)
-CHANGE_COLUMNS = tuple(f"change_{name}" for name in ChangeOfMind.model_fields)
 
-_ACCURACY_COLUMNS = ("sample_accuracy", "sample_accuracy_low", "sample_accuracy_high")
-_NOTICES = TypeAdapter(list[Notice])
-_Columns = dict[str, pl.DataType | type[pl.DataType]]
+_FIRST_FIELDS = (
+    *("subject", "window", "id", "user", "tweets", "users", "scores", "label", "late"),
+    *("previous_label", "changed_mind", "reasons", "change", "changed_minds", "shares"),
+    *("top_words", "mode", "timezone", "notices", "sample"),
+)
+"""In the order that was released. Any other field follows them."""
+_ON_REQUEST = {"reasons": "reasons", "theme": "themes"}
+"""The fields that a record has only under a setting."""
 
 
 @dataclass(frozen=True)
 class Layout:
     """The tables' columns. They are the same for all subjects; another's camps are left empty."""
 
-    classes: tuple[str, ...]
-    labels: tuple[str, ...]
-    reasons: bool
+    keys: Keys
+    unused: frozenset[str]
+    """The fields that no record of this run has."""
 
     @classmethod
     def of(cls, subjects: Subjects) -> "Layout":
         every = (subjects.default, *subjects.named.values())
         labels = _distinct(label for each in every for label in labels_of(each.class_names))
-        return cls(
+        keys = Keys(
             classes=_distinct(name for each in every for name in each.class_names),
             labels=(*(label for label in labels if label != UNKNOWN), UNKNOWN),
-            reasons=any(each.reasons for each in every),
         )
+        in_use = {name for each in every for name, value in each if value}
+        unused = [field for field, setting in _ON_REQUEST.items() if setting not in in_use]
+        return cls(keys, frozenset(["provisional", *unused]))
+
+    @cached_property
+    def columns(self) -> dict[str, list[Column]]:
+        every = {table: list(columns_of(record, self.keys)) for table, record in RECORDS.items()}
+        taken = {c.name for columns in every.values() for c in columns if c.path[0] != "scores"}
+        rank = {field: place for place, field in enumerate(_FIRST_FIELDS)}
+        return {
+            table: [
+                replace(c, name=f"score_{c.name}") if _is_score(c) and c.name in taken else c
+                for c in sorted(columns, key=lambda c: rank.get(c.path[0], len(rank)))
+                if c.path[0] not in self.unused
+            ]
+            for table, columns in every.items()
+        }
 
     @cached_property
     def schemas(self) -> dict[str, pl.Schema]:
-        place: _Columns = {"subject": pl.String, "window": TIME}
-        scored: _Columns = {score_column(name): pl.Float64 for name in self.classes}
-        scored["label"] = pl.String
-        reasons: _Columns = {"reasons": WORDS} if self.reasons else {}
-        tweets: _Columns = {"id": pl.String, "user": pl.String, **scored, "late": pl.Boolean}
-        users: _Columns = {"user": pl.String, "tweets": pl.Int64, **scored}
-        users |= {"previous_label": pl.String, "changed_mind": pl.Boolean, **reasons}
-        users |= dict(zip(CHANGE_COLUMNS, (pl.String, TIME, WORDS, WORDS), strict=True))
-        columns = (tweets | reasons, users, self._window_columns())
-        return {name: pl.Schema(place | own) for name, own in zip(TABLES, columns, strict=True)}
-
-    def _window_columns(self) -> _Columns:
-        counts = product(("tweets", "users"), self.labels)
-        bounds = [f"{bound}_{name}" for name in self.classes for bound in Interval.model_fields]
-        return {
-            **{f"{level}_{label}": pl.Int64 for level, label in counts},
-            "changed_minds": pl.Int64,
-            **{
-                f"shares_{level}_{end}": pl.Float64
-                for level in Shares.model_fields
-                for end in bounds
-            },
-            **{f"top_words_{name}": WORDS for name in self.classes},
-            **dict.fromkeys(("mode", "timezone", "notices"), pl.String),
-            **dict.fromkeys(("sample_labels", "sample_tweets"), pl.Int64),
-            **dict.fromkeys(_ACCURACY_COLUMNS, pl.Float64),
-            **{f"sample_shares_{end}": pl.Float64 for end in bounds},
-        }
+        return {t: pl.Schema({c.name: c.kind for c in own}) for t, own in self.columns.items()}
 
     def tables(self, closed: ClosedWindow) -> Iterator[tuple[str, pl.DataFrame]]:
         """One window's rows of each table, with the columns of `schemas`."""
-        place = {"subject": pl.lit(closed.summary.subject), "window": pl.lit(closed.summary.window)}
-        for table, rows in (("tweets", closed.tweets), ("users", flat_users(closed.users))):
-            rows = rows.with_columns(**place)
-            yield table, rows.select(
-                (pl.col(name) if name in rows else pl.lit(None)).cast(kind).alias(name)
-                for name, kind in self.schemas[table].items()
-            )  # fmt: skip
-        cells, schema = _window_cells(closed.summary), self.schemas["windows"]
-        yield "windows", pl.DataFrame({name: [cells.get(name)] for name in schema}, schema)
+        for table, rows in (("tweets", closed.tweets), ("users", closed.users)):
+            rows = placed(closed, rows)
+            yield table, rows.select(flat(rows, column) for column in self.columns[table])
+        record = closed.summary.model_dump()
+        cells = {column.name: [_cell(record, column)] for column in self.columns["windows"]}
+        yield "windows", pl.DataFrame(cells, self.schemas["windows"])
 
 
-def flat_users(users: pl.DataFrame) -> pl.DataFrame:
-    """With the fields of `change` as the last columns."""
-    change = pl.col("change").struct
-    fields = [change.field(name).alias(f"change_{name}") for name in ChangeOfMind.model_fields]
-    since = pl.col("change_since").str.to_datetime("%Y-%m-%dT%H:%M:%SZ", time_zone="UTC")
-    return users.with_columns(fields).drop("change").with_columns(since)
+def placed(closed: ClosedWindow, rows: pl.DataFrame) -> pl.DataFrame:
+    """A window's tweets or users, with its subject and start in front."""
+    subject, window = pl.lit(closed.summary.subject), pl.lit(closed.summary.window)
+    return rows.select(subject.alias("subject"), window.alias("window"), pl.all())
+
+
+def flat(rows: pl.DataFrame, column: Column) -> pl.Expr:
+    """A column of a window's tweets or users; empty if they lack its field."""
+    field, *inner = [score_column(column.path[1])] if _is_score(column) else column.path
+    if field not in rows or rows[field].null_count() == rows.height:
+        return pl.lit(None, column.kind).alias(column.name)
+    values = rows[field]
+    for name in inner:
+        values = values.struct.field(name)
+    if column.is_json:
+        values = pl.Series([_json(value) for value in values.to_list()], dtype=pl.String)
+    elif column.kind == TIME and values.dtype == pl.String:
+        values = values.str.to_datetime("%Y-%m-%dT%H:%M:%SZ", time_zone="UTC")
+    return pl.lit(values.cast(column.kind)).alias(column.name)
 
 
 def joined_lists(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col(WORDS).list.join(LIST_SEPARATOR))
 
 
-def _window_cells(summary: WindowResult) -> dict[str, object]:
-    cells: dict[str, object] = dict(summary)
-    for name in ("tweets", "users", "top_words"):
-        cells |= {f"{name}_{label}": value for label, value in getattr(summary, name).items()}
-    for level, shares in summary.shares or ():
-        cells |= _share_cells(f"shares_{level}", shares)
-    cells["notices"] = _NOTICES.dump_json(summary.notices).decode() if summary.notices else None
-    if sample := summary.sample:
-        cells |= {"sample_labels": sample.labels, "sample_tweets": sample.tweets}
-        cells |= _share_cells("sample_shares", sample.shares)
-        cells |= zip(_ACCURACY_COLUMNS, dict(sample.accuracy).values(), strict=True)
-    return cells
+def _cell(value: Any, column: Column) -> object:
+    for name in column.path:
+        value = value.get(name) if value else None
+    return _json(value) if column.is_json else value
 
 
-def _share_cells(prefix: str, shares: dict[str, Interval]) -> dict[str, float]:
-    """The class comes last in a column's name, so that no camp's name can clash with another."""
-    return {f"{prefix}_{bound}_{n}": value for n, each in shares.items() for bound, value in each}
+def _json(value: object) -> str | None:
+    return None if value in (None, [], {}) else to_json(value).decode()
+
+
+def _is_score(column: Column) -> bool:
+    return column.path[0] == "scores"
 
 
 def _distinct(names: Iterable[str]) -> tuple[str, ...]:

@@ -13,7 +13,8 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from trisent.engine.closed import ClosedWindow
 from trisent.files import replacing
-from trisent.writers.layout import TIME, Layout, joined_lists
+from trisent.writers.columns import TIME
+from trisent.writers.layout import Layout, joined_lists
 
 SHEET_ROWS = 1_048_576
 CELL_UNITS = 32_767
