@@ -7,6 +7,7 @@ millions of lines.
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import UTC
 from functools import lru_cache
 from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin
 
@@ -143,7 +144,8 @@ def _reader(column: Column) -> Any:
 @lru_cache(maxsize=4096)
 def _time(cell: str) -> str:
     with suppress(BadRecord):
-        return read_time(cell, TimeStyle()).isoformat()
+        time = read_time(cell, TimeStyle())
+        return time.replace(tzinfo=time.tzinfo or UTC).isoformat()
     return cell
 
 

@@ -43,7 +43,7 @@ class Layout:
 
     @classmethod
     def of(cls, subjects: Subjects) -> "Layout":
-        every = (subjects.default, *subjects.named.values())
+        every = subjects.every
         labels = _distinct(label for each in every for label in labels_of(each.class_names))
         keys = Keys(
             classes=_distinct(name for each in every for name in each.class_names),
