@@ -123,8 +123,26 @@ groups:
           summary: Subject {{ $labels.subject | printf "%q" }} has seeds that never occur.
 
       - alert: TrisentResultsInDoubt
-        expr: max by (subject, code) (trisent_notice{code=~"undecided|weak_seeds|no_lexicon"}) == 1
+        expr: |
+          max by (subject, code) (
+            trisent_notice{code=~"undecided|unsettled|weak_seeds|no_lexicon"}
+          ) == 1
         for: 3d
         labels: { severity: info }
         annotations:
           summary: Subject {{ $labels.subject | printf "%q" }} keeps its notice {{ $labels.code }}.
+
+  # News for those who follow a subject, and no fault. Each lasts until the next window closes.
+  - name: trisent-opinion
+    rules:
+      - alert: TrisentShareMoved
+        expr: max by (subject) (trisent_notice{code="share_moved"}) == 1
+        labels: { severity: info, kind: opinion }
+        annotations:
+          summary: Opinion on {{ $labels.subject | printf "%q" }} has moved beyond its intervals.
+
+      - alert: TrisentVolumeSpike
+        expr: max by (subject) (trisent_notice_tweets{code="volume_spike"}) > 0
+        labels: { severity: info, kind: opinion }
+        annotations:
+          summary: Subject {{ $labels.subject | printf "%q" }} had {{ $value }} tweets, far more than usual.

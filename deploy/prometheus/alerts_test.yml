@@ -190,3 +190,24 @@ tests:
         exp_alerts:
           - exp_labels: { severity: info, subject: a, code: undecided }
             exp_annotations: { summary: Subject "a" keeps its notice undecided. }
+
+  - name: a share that moves and a burst of tweets, beside a subject that stays as it was
+    interval: 1m
+    input_series:
+      - { series: 'trisent_notice{subject="a",code="share_moved"}', values: 0 0 1 0 }
+      - { series: 'trisent_notice{subject="b",code="share_moved"}', values: 0x3 }
+      - { series: 'trisent_notice_tweets{subject="a",code="volume_spike"}', values: 0 0 900 0 }
+      - { series: 'trisent_notice_tweets{subject="b",code="volume_spike"}', values: 0x3 }
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: TrisentShareMoved
+        exp_alerts:
+          - exp_labels: { severity: info, kind: opinion, subject: a }
+            exp_annotations: { summary: Opinion on "a" has moved beyond its intervals. }
+      - eval_time: 2m
+        alertname: TrisentVolumeSpike
+        exp_alerts:
+          - exp_labels: { severity: info, kind: opinion, subject: a }
+            exp_annotations: { summary: 'Subject "a" had 900 tweets, far more than usual.' }
+      - { eval_time: 3m, alertname: TrisentShareMoved }
+      - { eval_time: 3m, alertname: TrisentVolumeSpike }

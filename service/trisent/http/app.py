@@ -48,14 +48,8 @@ def create_app(
     )
     queries, pages = Queries(store.read_model, subjects), Pages()
 
-    async def of_reader(grant: Annotated[Grant, Depends(gate.reader)]) -> Queries:
-        return queries.granted(grant)
-
-    async def of_holder(grant: Annotated[Grant, Depends(gate.holder)]) -> Queries:
-        return queries.granted(grant)
-
-    app.include_router(open_routes(Depends(of_reader)))
-    app.include_router(user_routes(Depends(of_holder)))
+    app.include_router(open_routes(queries, gate.reader))
+    app.include_router(user_routes(queries, gate.holder))
     app.include_router(health_routes(worker, Scraper(worker, broker, store), gate))
     app.add_middleware(BodyLimit)
 
@@ -66,11 +60,11 @@ def create_app(
     @app.get("/", include_in_schema=False)
     def index(
         request: Request,
-        granted: Annotated[Queries, Depends(of_reader)],
+        grant: Annotated[Grant, Depends(gate.reader)],
         subject: str | None = None,
     ) -> Response:
         if wants_html(request) or subject is not None:
-            return pages.response(granted, subject)
+            return pages.response(queries.granted(grant), subject)
         routes = {
             f"{method.upper()} {path}": operation["description"].partition("\n")[0]
             for path, operations in app.openapi()["paths"].items()

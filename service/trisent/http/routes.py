@@ -1,13 +1,14 @@
 """The routes of the read API. Names can be any text, so they never go in a path."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Depends, Query
 from pydantic import AfterValidator
 
 from trisent.engine.summaries import WINDOWS_KEPT
-from trisent.http.queries import Queries
+from trisent.http.queries import Grant, Queries
 from trisent.http.schemas import Change, Problem, Score, Subject, Text, TopWords, User
 from trisent.records.results import WindowResult
 from trisent.records.validation import MAX_SUBJECT_CHARS, MAX_USER_CHARS
@@ -46,8 +47,19 @@ def _problems(*codes: int) -> dict[int | str, dict[str, Any]]:
     return {code: {"model": Problem, "description": _PROBLEMS[code]} for code in codes}
 
 
-def open_routes(granted: Any) -> APIRouter:
-    """`granted` is a dependency that gives the `Queries` which a request may make."""
+def _granted(queries: Queries, gate: Callable[..., object] | None) -> Any:
+    """A dependency that gives the queries which `gate` lets a request make."""
+    if gate is None:
+        return Depends(lambda: queries)
+
+    async def limited(grant: Annotated[Grant, Depends(gate)]) -> Queries:
+        return queries.granted(grant)
+
+    return Depends(limited)
+
+
+def open_routes(every: Queries, gate: Callable[..., object] | None = None) -> APIRouter:
+    granted = _granted(every, gate)
     router = APIRouter(prefix="/v1", tags=["subjects"], responses=_problems(401, 403, 503))
 
     @router.get("/subjects")
@@ -80,7 +92,8 @@ def open_routes(granted: Any) -> APIRouter:
     return router
 
 
-def user_routes(granted: Any) -> APIRouter:
+def user_routes(every: Queries, gate: Callable[..., object] | None = None) -> APIRouter:
+    granted = _granted(every, gate)
     router = APIRouter(prefix="/v1", tags=["users"], responses=_problems(401, 403, 404, 422, 503))
 
     @router.get("/user")

@@ -1,0 +1,28 @@
+# Sends each client the news of its own subject, and everything else to the operators.
+# docs/operate/monitoring.md says how to connect it. Each file holds a webhook's address.
+route:
+  receiver: operators
+  routes:
+    - matchers: [kind="opinion"]
+      receiver: analysts
+      group_by: [subject]
+      # A notice stays until the next window closes, and is news only once.
+      repeat_interval: 4d
+      routes:
+        - matchers: [subject="prop37"]
+          receiver: prop37-campaign
+
+receivers:
+  - name: operators
+    webhook_configs:
+      - url_file: /run/secrets/operators-webhook
+  - name: analysts
+    webhook_configs:
+      - url_file: /run/secrets/analysts-webhook
+        send_resolved: false
+  - name: prop37-campaign
+    slack_configs:
+      - api_url_file: /run/secrets/prop37-slack
+        channel: "#prop37"
+        title: "{{ .CommonAnnotations.summary }}"
+        send_resolved: false
