@@ -13,17 +13,41 @@ import polars as pl
 from trisent.engine.analysis import AnalysisRun
 from trisent.engine.closed import ClosedWindow
 from trisent.engine.output import result_records
+from trisent.engine.solve import check_models
 from trisent.errors import InputError
+from trisent.files import check_outputs
 from trisent.labelling.labels import Labels, LabelSource
 from trisent.readers.files import read_tweets
 from trisent.readers.options import FileOptions
 from trisent.readers.rows import from_rows
 from trisent.records.results import RESULT, Result
 from trisent.records.table import Parsed, Rejection
-from trisent.report.from_analysis import notebook_chart, write_report
-from trisent.report.text_sample import TextSample
+from trisent.report.findings import Findings
+from trisent.report.from_tweets import PageAnalysis, notebook_chart
+from trisent.report.options import PageOptions
+from trisent.report.page import require_extra, write_page
 from trisent.settings import Subjects, SubjectSettings
 from trisent.writers.frames import tweets_frame, users_frame, windows_frame
+
+
+@dataclass(frozen=True)
+class _Input:
+    """What `analyze` was given, kept so that a page can be made of it."""
+
+    parsed: Parsed
+    sample: Labels | None
+    subjects: Subjects
+    files: list[str]
+    options: FileOptions
+
+    def scored(self, run: AnalysisRun) -> list[ClosedWindow]:
+        run.read(self.sample.marked([self.parsed]) if self.sample else [self.parsed])
+        return list(run.windows())
+
+    def findings(self, hindsight: bool) -> list[Findings]:
+        page = PageAnalysis(self.files, self.options)
+        page.add(self.parsed)
+        return page.findings(self.scored(page.run(self.subjects, hindsight=hindsight)))
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,7 +57,7 @@ class Analysis:
     _closed: list[ClosedWindow]
     rejected: list[Rejection]
     """Rows that could not be read, each with its `source` line or position, `reason`, `detail`."""
-    _texts: TextSample = field(default_factory=TextSample, compare=False)
+    _input: _Input = field(compare=False)
 
     @property
     def tweets(self) -> pl.DataFrame:
@@ -56,9 +80,22 @@ class Analysis:
             for part in result_records(closed, 10_000):
                 yield from map(RESULT.validate_json, part.lines.split(b"\n")[:-1])
 
-    def report(self, path: str | os.PathLike[str], *, title: str = "", note: str = "") -> Path:
-        """Write the page of `trisent report` and return its path. Needs the `report` extra."""
-        return write_report(self._closed, self._texts, path, title=title, note=note)
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str = "",
+        note: str = "",
+        hindsight: bool = True,
+    ) -> Path:
+        """Write the page of `trisent report` and return its path. Needs the `report` extra.
+
+        The tweets are read again as that command reads them: in hindsight, and with themes.
+        """
+        require_extra()
+        check_outputs([], page := Path(path))
+        write_page(self._input.findings(hindsight), PageOptions(title=title, note=note), page)
+        return page
 
     def _repr_html_(self) -> str | None:
         """What a notebook shows."""
@@ -84,19 +121,19 @@ def analyze(
     """
     reading = {name: settings.pop(name) for name in FileOptions.model_fields if name in settings}
     options, subjects = FileOptions(**reading), Subjects(SubjectSettings(**settings))
-    run = AnalysisRun(subjects, hindsight=hindsight)
-    parsed, notes = _read(_as_collection(source), options.with_camps(subjects.camp_names))
+    check_models(subjects)
+    source = _as_collection(source)
+    parsed, notes = _read(source, options.with_camps(subjects.camp_names))
     sample = None if labels is None else Labels(labels, subjects)
-    run.read(sample.marked([parsed]) if sample else [parsed])
+    files = list(map(str, source)) if _are_paths(source) else []
+    given = _Input(parsed, sample, subjects, files, options)
+    closed = given.scored(run := AnalysisRun(subjects, hindsight=hindsight))
     notes += sample.warnings() if sample else []
-    closed = list(run.windows())
     if rejected := parsed.rejected:
         notes.append(f"{len(rejected):,} rows were rejected, the first for: {rejected[0].detail}")
     for note in (*notes, *run.warnings()):
         warnings.warn(note, stacklevel=2)
-    texts = TextSample()
-    texts.add(parsed.tweets)
-    return Analysis(closed, rejected, texts)
+    return Analysis(closed, rejected, given)
 
 
 def _as_collection(source: Any) -> Any:
@@ -133,9 +170,13 @@ def _rows_of_columns(table: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(table, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
 
+def _are_paths(source: Any) -> bool:
+    is_list = isinstance(source, list) and bool(source)
+    return is_list and all(isinstance(path, str | os.PathLike) for path in source)
+
+
 def _read(source: Any, options: FileOptions) -> tuple[Parsed, list[str]]:
-    is_list = isinstance(source, list) and source
-    if not (is_list and all(isinstance(path, str | os.PathLike) for path in source)):
+    if not _are_paths(source):
         return from_rows(source, options), []
     files = read_tweets(source, options)
     return files.parsed, [note for note in files.notes if "warning: " in note]

@@ -108,12 +108,13 @@ def closed_windows(
     labels: Path | None = None,
     states: dict[str, MemoryTables] | None = None,
     on_batch: Callable[[Parsed], object] | None = None,
+    make_run: Callable[..., AnalysisRun] = AnalysisRun,
 ) -> Iterator[ClosedWindow]:
     """Read and score the files, with progress, warnings and counts on `console`.
 
     `on_batch` sees each batch as it was read, with its texts.
     """
-    run = AnalysisRun(subjects, hindsight=hindsight, states=states)
+    run = make_run(subjects, hindsight=hindsight, states=states)
     batches = read_batches(files, options.with_camps(subjects.camp_names), console)
     if sample := labels and Labels(labels, subjects):
         batches = sample.marked(batches)
