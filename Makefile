@@ -1,15 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+RUNTIME_EXTRAS := $(addprefix --extra ,local fast report text-model collect)
 
-.PHONY: demo test lint chaos quality bench pins
+.PHONY: demo test test-full test-lowest lint chaos quality bench pins
 
 demo: .venv/.local  ## Run the whole service once; FILE=... and FLAGS=... use your own tweets
 	$(BIN)/trisent demo $(FILE) $(FLAGS)
 
-test: .venv/.dev  ## The tests, on real Kafka and Redis
+test: .venv/.dev  ## The quick tier of the tests, on real Kafka and Redis
 	@$(BIN)/python -m compileall -q service  # or each of some hundred workers may compile it again
-	$(BIN)/pytest -q -n 3 --dist worksteal -m "not slow"
+	$(BIN)/pytest -q -n 3 --dist worksteal -m "not slow and not full"
+
+test-full: .venv/.dev  ## The tests that the quick tier leaves out
+	$(BIN)/pytest -q -n 3 --dist worksteal -m "full and not slow"
+
+test-lowest: .venv/.dev  ## The quick tier with every dependency at its lowest allowed version
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip compile pyproject.toml $(RUNTIME_EXTRAS) --resolution lowest-direct \
+		--python .venv-lowest/bin/python --only-binary :all: --no-deps --quiet > .venv-lowest/bounds.txt
+	$(BIN)/uv pip install --quiet --python .venv-lowest/bin/python \
+		--constraint .venv-lowest/bounds.txt --editable '.[dev]'
+	.venv-lowest/bin/pytest -q -n 3 --dist worksteal -m "not slow and not full"
 
 lint: .venv/.dev  ## Style, types, and that imports run one way
 	$(BIN)/ruff check .

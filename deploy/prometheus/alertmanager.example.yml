@@ -1,5 +1,5 @@
 # Sends each client the news of its own subject, and everything else to the operators.
-# docs/operate/monitoring.md says how to connect it. Each file holds a webhook's address.
+# docs/operate/monitoring.md says how to connect it.
 route:
   receiver: operators
   routes:
@@ -15,10 +15,10 @@ route:
 receivers:
   - name: operators
     webhook_configs:
-      - url_file: /run/secrets/operators-webhook
+      - url: https://pager.example/trisent
   - name: analysts
     webhook_configs:
-      - url_file: /run/secrets/analysts-webhook
+      - url: https://chat.example/hooks/analysts
         send_resolved: false
   - name: prop37-campaign
     slack_configs:

@@ -132,9 +132,7 @@ groups:
         annotations:
           summary: Subject {{ $labels.subject | printf "%q" }} keeps its notice {{ $labels.code }}.
 
-  # News for those who follow a subject, and no fault. Each lasts until the next window closes.
-  - name: trisent-opinion
-    rules:
+      # These two are news, and no fault. Each lasts until the next window closes.
       - alert: TrisentShareMoved
         expr: max by (subject) (trisent_notice{code="share_moved"}) == 1
         labels: { severity: info, kind: opinion }

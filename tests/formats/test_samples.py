@@ -4,6 +4,7 @@ import base64
 import json
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import trisent
@@ -15,6 +16,7 @@ from trisent.engine import users
 from trisent.engine.summaries import read_summaries
 from trisent.engine.tables import FORMAT_VERSION, Table
 from trisent.labels import CLASSES
+from trisent.lexicon.text_model.head import Head
 
 FOLDERS = sorted(SAMPLES.iterdir())
 
@@ -66,3 +68,22 @@ def test_a_stored_lexicon_still_scores(path):
         [tweet(n, 0, user=t, text=t) for n, t in enumerate(texts)], lexicon=path
     )
     assert analysis.tweets["label"].to_list() == ["positive", "negative", "neutral"]
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*/labelled-sample-*")), ids=lambda p: p.name)
+def test_a_stored_labelled_sample_goes_on_correcting(make_client, path):
+    """Each is an export of two days of 60 tweets, a third of them labelled."""
+    rig = Rig(make_client())
+    import_file(rig.admin, path, replace=False)
+    (window,) = of_type(rig.run(stream(1, 60, first_day=2)), "window")
+    assert (window["sample"]["labels"], window["sample"]["tweets"]) == (40, 180)
+    assert window["sample"]["accuracy"]["estimate"] == 1
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*/text-model-head-*")), ids=lambda p: p.name)
+def test_a_stored_head_of_a_text_model_opens(path):
+    """Each has learned ten texts a class, with one feature a class."""
+    head = Head(np.zeros((3, 4))).restored(path.read_bytes(), "sample")
+    assert head.counts == (10, 10, 10)
+    assert head.curvature[3].tolist() == [10, 10, 10, 30]
+    assert head.scores(np.eye(3), 3).diagonal() == pytest.approx(0.93335)
