@@ -13,7 +13,7 @@ MAX_CAMPS = 12
 
 _OTHER_COLUMNS = re.compile(
     r"type|subject|window|id|user|label|late|provisional|tweets|users|text|reasons|truth|mode|timezone"
-    r"|previous_label|changed_minds?|change|notices"
+    r"|previous_label|changed_minds?|change|notices|theme"
     r"|(?:change|score|tweets|users|top_words|shares|sample)_.*"
     r"|\*|\^.*",  # polars takes these two for patterns
     re.DOTALL,

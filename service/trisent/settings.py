@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Annotated
+from typing import Annotated, NewType
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, field_validator
@@ -13,7 +13,7 @@ from trisent.errors import StateError
 from trisent.labels import CLASSES
 from trisent.lexicon.settings import LexiconSettings
 from trisent.lexicon.text_model.settings import TextModelSettings
-from trisent.model.params import ModelParams
+from trisent.model.params import Camps, ModelParams, split_camps
 
 _DAYS_REMEMBERED = 180
 
@@ -31,6 +31,36 @@ def _parse_window(value: object) -> timedelta:
             "a window must divide a day into whole seconds, or be 1 to 366 days or 1 to 12 months"
         )
     return window
+
+
+Keyword = NewType("Keyword", str)
+"""A word, phrase, hashtag or account. A flag that takes them may be repeated."""
+
+
+def _keywords(value: object) -> object:
+    lists = [value] if isinstance(value, str) else value
+    if isinstance(lists, list | tuple) and all(isinstance(each, str) for each in lists):
+        return tuple(term.strip() for each in lists for term in each.split(",") if term.strip())
+    return value
+
+
+def _named_by_keyword(value: object) -> object:
+    """`a,b` without a name stands for `a=a,@a` and `b=b,@b`."""
+    given = split_camps(value) if isinstance(value, str) else value
+    if not isinstance(given, list | tuple):
+        return value
+    subjects = []
+    for each in given:
+        if isinstance(each, str) and "=" not in each:
+            for term in filter(None, map(str.strip, each.split(","))):
+                account = [f"@{term}"] if term.isalnum() else []
+                subjects.append((term.lstrip("@#"), [term, *account]))
+        else:
+            subjects.append(each)
+    return subjects
+
+
+Keywords = Annotated[tuple[Keyword, ...], BeforeValidator(_keywords)]
 
 
 def bearer_token(token: SecretStr) -> SecretStr:
@@ -81,6 +111,22 @@ class SubjectSettings(TextModelSettings, LexiconSettings, ModelParams):
     )
     timezone: str = Field("UTC", description="The time zone whose midnight starts a day.")
     reasons: bool = Field(False, description="Add the words behind each tweet's and user's score.")
+    only: Keywords = Field(
+        (), description="Keep only the tweets with one of these words, phrases, #tags or @accounts."
+    )
+    exclude: Keywords = Field((), description="Drop the tweets with any of these.")
+    match: Keywords = Field(
+        (), description="The subject's keywords: what to collect, and which unnamed tweets it gets."
+    )
+    compare: Annotated[Camps, BeforeValidator(_named_by_keyword)] = Field(
+        (), description="Make a subject of the tweets with these keywords; or A,B for one of each."
+    )
+    themes: int | None = Field(
+        None,
+        ge=0,
+        le=100,
+        description="In hindsight, find up to this many themes; 0 for none. `report` finds 12.",
+    )
     aggregates_only: bool = Field(
         False, description="Give only window records: no post, id or account in any result."
     )
@@ -101,6 +147,11 @@ class SubjectSettings(TextModelSettings, LexiconSettings, ModelParams):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"{name!r} is not a time zone; write it like Europe/Paris") from None
         return name
+
+    @property
+    def selects(self) -> bool:
+        """Whether keywords decide which tweets count."""
+        return any((self.only, self.exclude, self.match, self.compare))
 
     @property
     def windows_per_day(self) -> int:

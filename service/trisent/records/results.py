@@ -17,6 +17,7 @@ NoticeCode = Literal[
     "text_model_unused",
     "share_moved",
     "volume_spike",
+    "filtered",
 ]
 
 
@@ -38,6 +39,7 @@ class TweetResult(_Scored):
     user: str | None
     late: bool = Field(description="Its own window had closed, so it was scored with this one.")
     provisional: bool = Field(False, description="True on the live topic.")
+    theme: int | None = Field(None, description="With `--themes`, its theme's id, if it has one.")
 
 
 class ChangeOfMind(BaseModel):
@@ -120,6 +122,18 @@ class Notice(BaseModel):
     tweets: int | None = Field(None, description="How many tweets it concerns, if it counts any.")
 
 
+class Theme(BaseModel):
+    """One of the things that a file's tweets are about. The counts are of this window."""
+
+    id: int = Field(description="From 1, by the number of tweets in the whole file.")
+    words: list[str] = Field(description="The words and phrases that name it, the best first.")
+    tweets: dict[str, int]
+    title: str | None = Field(None, description="By the language model, with `--llm`.")
+    exclude: list[str] = Field([], description="The keywords for `--exclude` that would drop it.")
+    excluded: int = Field(0, description="How many of its tweets they drop.")
+    excluded_others: int = Field(0, description="How many other tweets they drop.")
+
+
 class WindowResult(_Result):
     type: Literal["window"] = "window"
     tweets: dict[str, int]
@@ -139,6 +153,7 @@ class WindowResult(_Result):
     as_of: AwareDatetime | None = Field(
         None, description="In a revised record, the start of the latest window it draws on."
     )
+    themes: list[Theme] = Field([], description="With `--themes`, every theme of the subject.")
     length: str | None = Field(None, description="Of the window, as `--window` spells it.")
     version: str | None = Field(None, description="The release that made it; null before 0.3.")
 
