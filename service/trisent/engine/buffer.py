@@ -73,7 +73,7 @@ def _kept_text(tweets: pl.DataFrame, subjects: Subjects) -> pl.Expr:
 
 
 def _needs_text(settings: SubjectSettings) -> bool:
-    return bool(settings.text_model) and not settings.is_stance
+    return bool(settings.llm or (settings.text_model and not settings.is_stance))
 
 
 def _words(tweets: pl.DataFrame, subjects: Subjects) -> pl.Series:
