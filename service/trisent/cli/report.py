@@ -12,21 +12,20 @@ from rich.console import Console
 
 from trisent.cli.analyze import closed_windows, labels_flag
 from trisent.cli.display import WindowLines, printable
-from trisent.cli.options import Command, settings_flags, subject_flags
+from trisent.cli.options import CONFIG_PATH, Command, settings_flags, subject_flags
+from trisent.cli.pipes import outliving_pipes
 from trisent.cli.reading import status_console
 from trisent.errors import InputError
 from trisent.files import check_outputs
 from trisent.readers.options import FileOptions
 from trisent.report.findings import Findings
-from trisent.report.from_analysis import gather
 from trisent.report.from_file import read_findings
-from trisent.report.from_records import summarise
 from trisent.report.from_service import read_service
+from trisent.report.from_tweets import PageAnalysis
 from trisent.report.options import PageOptions, PageWording
 from trisent.report.page import require_extra, write_page
 from trisent.report.result_formats import holds_results
-from trisent.report.text_sample import TextSample
-from trisent.report.truth import add_evaluation, add_truth
+from trisent.report.truth import add_evaluation
 from trisent.settings import Subjects, SubjectSettings
 
 # Not named `out` in a TOML file or a variable, where that is the results file of `analyze`.
@@ -100,6 +99,8 @@ def report(
         raise click.UsageError("Give a file of tweets or of results, or --service URL.")
     check_outputs([*files, *truth, *filter(None, [evaluation, labels])], page)
     require_extra()
+    click.get_current_context().with_resource(outliving_pipes())
+    shown: list[Findings] = []
     if files:
         with _readable_twice(files) as paths:
             if _are_results(paths, options.encoding):
@@ -108,7 +109,18 @@ def report(
                     paths, warn, only=only, truth=truth, encoding=options.encoding
                 )
             else:
-                found = _analyse(paths, subjects, options, hindsight, labels, only, truth)
+                shown = found = findings_of_files(
+                    paths,
+                    subjects,
+                    options,
+                    status_console(),
+                    hindsight=hindsight,
+                    labels=labels,
+                    only=only,
+                    truth=truth,
+                    typed=files if paths == list(files) else (),
+                    config=click.get_current_context().meta.get(CONFIG_PATH),
+                )
     elif truth:
         raise InputError("--truth needs a results file; save one with `trisent tail --no-follow`")
     else:
@@ -117,6 +129,10 @@ def report(
     if evaluation:
         add_evaluation(found, evaluation, warn)
     write_page(found, PageOptions(**dict(wording), timezone=subjects.default.timezone), page)
+    lines = WindowLines(Console())
+    for findings in shown:
+        for window in findings.windows:
+            lines.show(window)
     click.echo(f"Wrote {page}", err=True)
 
 
@@ -151,31 +167,29 @@ def _are_results(paths: Sequence[str], encoding: str | None) -> bool:
     return True in kinds
 
 
-def _analyse(
+def findings_of_files(
     paths: Sequence[str],
     subjects: Subjects,
     options: FileOptions,
-    hindsight: bool,
-    labels: Path | None,
-    only: Sequence[str],
-    truth: Sequence[str],
+    console: Console,
+    *,
+    hindsight: bool = True,
+    labels: Path | None = None,
+    only: Sequence[str] = (),
+    truth: Sequence[str] = (),
+    typed: Sequence[str] | None = None,
+    config: Path | None = None,
 ) -> list[Findings]:
-    texts = TextSample()
+    """What the page shows of files of tweets. `typed` names them in a command that it suggests."""
+    page = PageAnalysis(paths if typed is None else typed, options, config)
     closed = closed_windows(
         paths,
         subjects,
         options,
-        status_console(),
+        console,
         hindsight=hindsight,
         labels=labels,
-        on_batch=lambda parsed: texts.add(parsed.tweets),
+        on_batch=page.add,
+        make_run=page.run,
     )
-    results = gather(closed, None if truth else texts)
-    found = summarise(results, only, texts.texts())
-    lines = WindowLines(Console())
-    for findings in found:
-        for window in findings.windows:
-            lines.show(window)
-    if truth:
-        add_truth(found, results, truth, warn)
-    return found
+    return page.findings(closed, only, truth, warn)
