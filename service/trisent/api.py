@@ -102,7 +102,7 @@ class Analysis:
         return notebook_chart([closed.summary for closed in self._closed])
 
     def __repr__(self) -> str:
-        tweets = sum(closed.tweets.height for closed in self._closed)
+        tweets = sum(sum(closed.summary.tweets.values()) for closed in self._closed)
         return f"<Analysis of {tweets:,} tweets in {len(self._closed):,} windows>"
 
 
@@ -133,7 +133,7 @@ def analyze(
         notes.append(f"{len(rejected):,} rows were rejected, the first for: {rejected[0].detail}")
     for note in (*notes, *run.warnings()):
         warnings.warn(note, stacklevel=2)
-    return Analysis(closed, rejected, given)
+    return Analysis([each.published() for each in closed], rejected, given)
 
 
 def _as_collection(source: Any) -> Any:
