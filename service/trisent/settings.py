@@ -13,6 +13,7 @@ from trisent.errors import StateError
 from trisent.labels import CLASSES
 from trisent.lexicon.settings import LexiconSettings
 from trisent.lexicon.text_model.settings import TextModelSettings
+from trisent.llm.settings import LlmSettings
 from trisent.model.params import Camps, ModelParams, split_camps
 
 _DAYS_REMEMBERED = 180
@@ -102,7 +103,7 @@ class SettingsFingerprint(BaseModel):
             )
 
 
-class SubjectSettings(TextModelSettings, LexiconSettings, ModelParams):
+class SubjectSettings(LlmSettings, TextModelSettings, LexiconSettings, ModelParams):
     """Everything that may differ from one subject to the next."""
 
     window: Annotated[timedelta, BeforeValidator(_parse_window)] = Field(

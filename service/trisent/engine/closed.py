@@ -78,6 +78,7 @@ def window_record(
         changed_minds=len(fit.changes),
         shares=Shares(**{level: shares_of(each, tweets.classes) for level, each in totals.items()}),
         mode="stance" if settings.is_stance else "sentiment",
+        question=settings.question,
         timezone=settings.timezone,
         notices=[*fit.notices, *([unread] if unread else []), *opened.hints.notices],
         length=spelled(settings.window or DAY),

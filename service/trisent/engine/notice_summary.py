@@ -13,6 +13,12 @@ _SAID_OF_WINDOWS = {
     "text_model_budget": "are past the text model's budget",
     "text_model_unused": "do not use the text model",
 }
+_SAID_OF_TWEETS = {
+    "no_lexicon": "are in a language with no lexicon",
+    "llm_budget": "are past the language model's budget",
+    "llm_lost": "have no usable answer",
+    "unrelated": "were read as unrelated",
+}
 _FINDINGS = ("share_moved", "volume_spike")
 """They are results, and nothing to warn of."""
 
@@ -51,9 +57,8 @@ class NoticeSummary:
             for notice in seen.weak_seeds:
                 yield f"weak seeds in {subject}: {notice.message}"
             for code, message in seen.messages.items():
-                if code == "no_lexicon":
+                if what := _SAID_OF_TWEETS.get(code):
                     share = f"{seen.tweets_with[code]:,} of {seen.tweets:,} tweets"
-                    what = "are in a language with no lexicon"
                 else:
                     share = f"{seen.windows_with[code]:,} of {seen.windows:,} windows"
                     what = _SAID_OF_WINDOWS.get(code, f"have the notice {code}")

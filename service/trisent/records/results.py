@@ -15,6 +15,10 @@ NoticeCode = Literal[
     "not_converged",
     "text_model_budget",
     "text_model_unused",
+    "llm_budget",
+    "llm_lost",
+    "llm_unavailable",
+    "unrelated",
     "share_moved",
     "volume_spike",
     "filtered",
@@ -144,15 +148,16 @@ class WindowResult(_Result):
     mode: Literal["sentiment", "stance"] | None = None
     timezone: str | None = Field(None, description="The zone whose midnight starts a day.")
     sample: SampleCheck | None = Field(None, description="Null if no tweet was labelled.")
+    notices: list[Notice] = []
+    as_of: AwareDatetime | None = Field(
+        None, description="In a revised record, the start of the latest window it draws on."
+    )
     people_sample: PeopleCheck | None = Field(None, description="Null if no person was labelled.")
     answers: SampleCheck | None = Field(
         None, description="As `sample`, for the answers of a language model."
     )
     evidence: Evidence | None = Field(None, description="Null in records before release 0.3.")
-    notices: list[Notice] = []
-    as_of: AwareDatetime | None = Field(
-        None, description="In a revised record, the start of the latest window it draws on."
-    )
+    question: str | None = Field(None, description="What the sides answer; positive is yes.")
     themes: list[Theme] = Field([], description="With `--themes`, every theme of the subject.")
     length: str | None = Field(None, description="Of the window, as `--window` spells it.")
     version: str | None = Field(None, description="The release that made it; null before 0.3.")
