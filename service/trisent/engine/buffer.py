@@ -13,6 +13,7 @@ from trisent.lexicon.text_model.texts import normalised
 from trisent.records.table import TWEET_SCHEMA
 from trisent.settings import Subjects, SubjectSettings
 from trisent.text.tokenizer import tokenize
+from trisent.themes.selection import DROPPED, EXCLUDED, IS_BARE_REPOST, marked, routed
 
 BUFFER_SCHEMA = pl.Schema(
     {
@@ -21,6 +22,7 @@ BUFFER_SCHEMA = pl.Schema(
         if name not in ("subject", "source", "lang")
     }
     | {"text": pl.String}  # null unless a text model is to read it
+    | {DROPPED: pl.Int8}
 )
 _TOKENISED_AT_ONCE = 50_000
 _PARSED_AT_ONCE = 16 << 20
@@ -39,13 +41,28 @@ class Chunk:
 
 
 def prepare(tweets: pl.DataFrame, subjects: Subjects) -> pl.DataFrame:
-    """Add each tweet's `words` and the index of its `window`. `text` stays only where needed."""
+    """Add each tweet's `words` and the index of its `window`. `text` stays only where needed.
+
+    Keywords may give a tweet other subjects, and mark it as one to drop.
+    """
+    tweets = routed(tweets, subjects)
     words = [_words(part, subjects) for part in tweets.iter_slices(_TOKENISED_AT_ONCE)]
-    return tweets.drop("lang", strict=False).with_columns(
+    prepared = tweets.drop("lang", strict=False).with_columns(
         text=_kept_text(tweets, subjects),
         words=pl.concat(words) if words else pl.Series(dtype=pl.String),
         window=_windows(tweets, subjects),
     )
+    return _emptied(marked(prepared, subjects))
+
+
+def _emptied(tweets: pl.DataFrame) -> pl.DataFrame:
+    """Of a tweet that is sure to be dropped, only what is needed to count it once is kept."""
+    if tweets[DROPPED].null_count() == tweets.height:
+        return tweets
+    stays = pl.col(DROPPED).is_null() | (IS_BARE_REPOST & (pl.col(DROPPED) != EXCLUDED))
+    rest = BUFFER_SCHEMA.keys() - {"id", "created_at", "revision", DROPPED}
+    emptied = tweets.with_columns(pl.when(stays).then(name) for name in rest)
+    return emptied.with_columns(pl.col("words").fill_null(""))
 
 
 def words_of(
