@@ -58,6 +58,8 @@ class Analysis:
     rejected: list[Rejection]
     """Rows that could not be read, each with its `source` line or position, `reason`, `detail`."""
     _input: _Input = field(compare=False)
+    dropped: int = 0
+    """How many tweets `only`, `exclude`, `match` or `compare` dropped."""
 
     @property
     def tweets(self) -> pl.DataFrame:
@@ -133,7 +135,9 @@ def analyze(
         notes.append(f"{len(rejected):,} rows were rejected, the first for: {rejected[0].detail}")
     for note in (*notes, *run.warnings()):
         warnings.warn(note, stacklevel=2)
-    return Analysis([each.published() for each in closed], rejected, given)
+    return Analysis(
+        [each.published() for each in closed], rejected, given, run.tweets_dropped.total()
+    )
 
 
 def _as_collection(source: Any) -> Any:

@@ -20,6 +20,7 @@ from trisent.labelling.labels import Labels
 from trisent.readers.options import FileOptions
 from trisent.records.table import Parsed
 from trisent.settings import Subjects
+from trisent.themes.selection import selects
 from trisent.threads import in_background
 from trisent.writers.results_file import ResultsFile
 
@@ -129,8 +130,11 @@ def closed_windows(
             progress.update(task, completed=run.tweets_scored)
     for warning in (*(sample.warnings() if sample else ()), *run.warnings()):
         _warn(console, warning)
-    unscored = run.tweets_read - run.tweets_scored
-    console.print(f"{run.tweets_scored:,} tweets scored, {unscored:,} duplicate or deleted")
+    counts = [f"{run.tweets_scored:,} tweets scored"]
+    counts.append(f"{run.tweets_duplicate_or_deleted:,} duplicate or deleted")
+    if selects(subjects):
+        counts.append(f"{run.tweets_dropped.total():,} dropped by keyword")
+    console.print(", ".join(counts))
 
 
 def _shown_to(look: Callable[[Parsed], object], batches: Iterable[Parsed]) -> Iterator[Parsed]:

@@ -1,5 +1,6 @@
 """One run from batches of tweets to closed windows: `analyze`, `report` and `trisent.analyze`."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from functools import partial
@@ -18,6 +19,7 @@ from trisent.engine.window_choice import WindowChoice
 from trisent.lexicon.text_model.model import Progress
 from trisent.records.table import Parsed
 from trisent.settings import Subjects
+from trisent.themes.selection import DROPPED
 from trisent.threads import mapped_ahead
 
 _TOKENISED_AT_ONCE = 30_000
@@ -46,14 +48,17 @@ class AnalysisRun:
         self.window_choice = WindowChoice(subjects, lengthen=lengthen)
         self._deleted: list[str] = []
         self._notices = NoticeSummary()
-        self.tweets_read = self.tweets_scored = 0
+        self.tweets_read = self.tweets_scored = self.tweets_duplicate_or_deleted = 0
+        self.tweets_dropped = Counter[str]()
+        """By subject, those dropped by keyword, also from windows that were left empty."""
+        self._scored_subjects: set[str] = set()
 
     def read(self, batches: Iterable[Parsed]) -> None:
         """Tweets are tokenised on other threads while the next are read."""
         tokenise = partial(prepare, subjects=self._subjects)
         for prepared in mapped_ahead(tokenise, self._tweets_of(batches), _TOKENISING_THREADS):
             self._spool.add(prepared)
-            self.window_choice.add(prepared)
+            self.window_choice.add(prepared.filter(pl.col(DROPPED).is_null()))
 
     def _tweets_of(self, batches: Iterable[Parsed]) -> Iterator[pl.DataFrame]:
         waiting: list[pl.DataFrame] = []
@@ -79,10 +84,16 @@ class AnalysisRun:
                 states=self._states,
                 hindsight=self._hindsight,
                 on_progress=on_progress,
+                on_counts=self._count,
             ):
                 self._notices.add(closed)
                 self.tweets_scored += closed.tweets.height
                 yield closed
+
+    def _count(self, subject: str, counts: dict[str, int]) -> None:
+        self.tweets_duplicate_or_deleted += counts["duplicate"] + counts["deleted"]
+        self.tweets_dropped += Counter({subject: counts.get("filtered", 0)})
+        self._scored_subjects.update([subject] if counts["scored"] else [])
 
     def _settle_windows(self) -> None:
         given, self._subjects = self._subjects, self.window_choice.chosen()
@@ -94,5 +105,6 @@ class AnalysisRun:
     def warnings(self) -> Iterator[str]:
         yield from filter(None, [self.window_choice.note])
         yield from self._notices.warnings()
-        for subject in sorted(self._subjects.named.keys() - self._spool.subjects()):
+        wanted = {*self._subjects.named, *(name for name, _ in self._subjects.default.compare)}
+        for subject in sorted(wanted - self._scored_subjects):
             yield f"no tweet has the configured subject {subject}"

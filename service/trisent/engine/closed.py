@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from trisent.durations import DAY, spelled
 from trisent.engine.calendar import Calendar, calendar_of
+from trisent.engine.dropped import dropped_notices
 from trisent.engine.opening import OpenedWindow
 from trisent.engine.predictions import Predictions, label_names
 from trisent.engine.shares import LabelTotals, shares_of
@@ -80,7 +81,12 @@ def window_record(
         mode="stance" if settings.is_stance else "sentiment",
         question=settings.question,
         timezone=settings.timezone,
-        notices=[*fit.notices, *([unread] if unread else []), *opened.hints.notices],
+        notices=[
+            *fit.notices,
+            *([unread] if unread else []),
+            *opened.hints.notices,
+            *dropped_notices(opened.filtered),
+        ],
         length=spelled(settings.window or DAY),
         version=VERSION,
     )

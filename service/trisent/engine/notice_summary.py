@@ -19,7 +19,7 @@ _SAID_OF_TWEETS = {
     "llm_lost": "have no usable answer",
     "unrelated": "were read as unrelated",
 }
-_FINDINGS = ("share_moved", "volume_spike")
+_FINDINGS = ("share_moved", "volume_spike", "filtered")
 """They are results, and nothing to warn of."""
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from trisent.engine import duplicates
 from trisent.engine.accounts import has_account_ids, name_accounts
 from trisent.engine.calendar import calendar_of
+from trisent.engine.dropped import dropping
 from trisent.engine.model_input import Links, model_window
 from trisent.engine.sample_hints import WindowHints
 from trisent.engine.tables import Rows, Tables
@@ -18,6 +19,7 @@ from trisent.model.model import Model
 from trisent.model.window import LexiconScores, Window
 from trisent.settings import SubjectSettings
 from trisent.text.sequences import TokenSequences, encode
+from trisent.themes.selection import DROPPED
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class OpenedWindow:
     former_names: dict[str, str]
     writes: list[Rows]
     """The tweets that have now been seen, and the handles that go with ids."""
+    filtered: int = 0
+    """How many tweets were dropped by keyword."""
 
 
 class WindowOpener:
@@ -73,9 +77,15 @@ class WindowOpener:
     def open(
         self, index: int, load: Load, is_deleted: IsDeleted, since: int
     ) -> tuple[OpenedWindow | None, dict[str, int]]:
-        """None if no tweet is left; and how many were scored, late, duplicate and deleted."""
+        """None if no tweet is left; and counts: scored, late, duplicate, deleted and filtered."""
         horizon = index - self._calendar.windows_in(self._settings.duplicate_horizon)
         fresh, counts = self._fresh(load(), index, horizon, is_deleted)
+        seen, filtered = fresh.ids, 0
+        if self._settings.selects or fresh.tweets[DROPPED].count():
+            kept, filtered, excluded = dropping(fresh.tweets, fresh.ids, self._tables, horizon)
+            fresh = LoadedWindow(fresh.tweets.filter(kept), fresh.ids[kept], fresh.copies)
+            seen, counts["filtered"] = np.append(fresh.ids, excluded), filtered
+        counts |= {"scored": fresh.tweets.height, "late": int(fresh.tweets["late"].sum())}
         if fresh.tweets.is_empty():
             return None, counts
         tweets, former_names, aliases, account_ids = name_accounts(
@@ -85,10 +95,10 @@ class WindowOpener:
             index, tweets, self._settings, account_ids, fresh.sequences, fresh.links
         )
         window = replace(window, lexicon_scores=fresh.lexicon_scores)
-        writes = [*aliases, *duplicates.remember(fresh.ids, index, self._tables, horizon)]
+        writes = [*aliases, *duplicates.remember(seen, index, self._tables, horizon)]
         hints = WindowHints.of(window, tweets, self._settings, self._on_progress)
         tweets = tweets.select("id", "late")
-        return OpenedWindow(window, hints, tweets, former_names, writes), counts
+        return OpenedWindow(window, hints, tweets, former_names, writes, filtered), counts
 
     def _fresh(
         self, given: pl.DataFrame | LoadedWindow, index: int, horizon: int, is_deleted: IsDeleted
@@ -109,7 +119,6 @@ class WindowOpener:
             loaded = replace(loaded, tweets=tweets)
         else:
             loaded = LoadedWindow(tweets.filter(fresh), ids[fresh], loaded.copies)
-        counts = {"scored": loaded.tweets.height, "late": int(loaded.tweets["late"].sum())}
-        counts["deleted"] = int(deleted.sum())
+        counts = {"deleted": int(deleted.sum())}
         counts["duplicate"] = loaded.copies + int(scored_before.sum())
         return loaded, counts

@@ -26,6 +26,7 @@ from trisent.model.window import WindowFit
 from trisent.settings import Subjects, SubjectSettings
 from trisent.threads import mapped_ahead
 
+OnCounts = Callable[[str, dict[str, int]], object]
 Loaders = Iterator[tuple[int, Load]]
 
 
@@ -38,6 +39,7 @@ def replay(
     make_model: Callable[[SubjectSettings], Model] = model_for,
     hindsight: bool = False,
     on_progress: Progress | None = None,
+    on_counts: OnCounts = lambda subject, counts: None,
 ) -> Iterator[ClosedWindow]:
     """Close every window of `tweets`, which may be in any order, a subject at a time.
 
@@ -45,7 +47,7 @@ def replay(
     `states` receives what each subject has learned, and may hold earlier state to go on from.
     With `hindsight`, each window is read with all of them in view. That leaves no state to go on
     from, so if `states` is given it costs a second, plain replay. `on_progress` follows a text
-    model through each window.
+    model through each window. `on_counts` hears what became of each window's tweets.
     """
     if isinstance(tweets, pl.DataFrame):
         tweets = Spool.of(tweets if "words" in tweets.columns else prepare(tweets, subjects))
@@ -57,7 +59,7 @@ def replay(
             with closing(SpooledWindows(model.seeds)) as opened:
                 loaders = _loaders(tweets, subject)
                 yield from _in_hindsight(
-                    subject, settings, model, loaders, opened, is_deleted, on_progress
+                    subject, settings, model, loaders, opened, is_deleted, on_progress, on_counts
                 )
             if states is None:
                 continue
@@ -67,6 +69,8 @@ def replay(
         engine = WindowEngine(subject, settings, state, model, on_progress=on_progress)
         for index, load in _loaders(tweets, subject, state.closed, model):
             outcome = engine.solve(index, load, is_deleted)
+            if not hindsight:
+                on_counts(subject, outcome.counts)
             if outcome.closed:
                 state.write(outcome.writes)
                 state.closed = index
@@ -99,12 +103,15 @@ def _in_hindsight(
     opened: SpooledWindows,
     is_deleted: IsDeleted,
     on_progress: Progress | None,
+    on_counts: OnCounts,
 ) -> Iterator[ClosedWindow]:
     state = MemoryTables(settings.settings_fingerprint)
     engine = WindowEngine(subject, settings, state, model, on_progress=on_progress)
     for index, load in loaders:
         first = opened.held[0].window.index if opened.held else index
-        if window := engine.opener.open(index, load, is_deleted, first)[0]:
+        window, counts = engine.opener.open(index, load, is_deleted, first)
+        on_counts(subject, counts)
+        if window:
             state.write(window.writes)
             window.writes.clear()
             opened.add(window)

@@ -24,6 +24,7 @@ from trisent.model.model import Model
 from trisent.model.window import Absent, WindowFit
 from trisent.records.results import WindowResult
 from trisent.settings import Subjects, SubjectSettings
+from trisent.themes.selection import check_keywords
 
 
 class Outcome(NamedTuple):
@@ -46,6 +47,7 @@ def check_models(subjects: Subjects) -> None:
     """Report a bad lexicon, seed or text model now, and not when the first window closes."""
     for settings in subjects.every:
         model_for(settings)
+        check_keywords(settings)
         TextScorer.of(settings)
 
 

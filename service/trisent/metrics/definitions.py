@@ -46,6 +46,7 @@ class Metric(Enum):
     TWEETS_LATE_TOTAL = _counter("Scored tweets whose own window had closed.")
     TWEETS_DUPLICATE_TOTAL = _counter("Accepted tweets dropped as copies when a window closed.")
     TWEETS_DELETED_TOTAL = _counter("Accepted tweets dropped because of a delete notice.")
+    TWEETS_FILTERED_TOTAL = _counter("Accepted tweets dropped by keyword when a window closed.")
     DELETE_NOTICES_TOTAL = _counter("Delete notices read.")
     DELETE_NOTICES_DROPPED_TOTAL = _counter("Notices forgotten early; see `--max-delete-notices`.")
     RECORDS_SKIPPED_TOTAL = _counter("Records that are not tweets, such as likes.", "kind")

@@ -17,6 +17,7 @@ _TOTALS = {
     "late": Metric.TWEETS_LATE_TOTAL,
     "duplicate": Metric.TWEETS_DUPLICATE_TOTAL,
     "deleted": Metric.TWEETS_DELETED_TOTAL,
+    "filtered": Metric.TWEETS_FILTERED_TOTAL,
     "delete_notices": Metric.DELETE_NOTICES_TOTAL,
     "delete_notices_dropped": Metric.DELETE_NOTICES_DROPPED_TOTAL,
     "windows": Metric.WINDOWS_CLOSED_TOTAL,
