@@ -26,6 +26,7 @@ from trisent.seeds.corpus import Corpus, by_subject
 from trisent.seeds.schema import FORMAT_VERSION, SeedCheck, Suggestions
 from trisent.seeds.suggestion import suggest
 from trisent.settings import Subjects, SubjectSettings
+from trisent.themes.selection import selected
 
 
 class _Finding(NamedTuple):
@@ -69,7 +70,7 @@ def seeds(
     check_models(subjects)
     check_outputs(files, json_path)
     batches = list(read_batches(files, options.with_camps(subjects.camp_names), console))
-    tweets = pl.concat(batch.tweets for batch in batches)
+    tweets = selected(pl.concat(batch.tweets for batch in batches), subjects)
     deleted = [notice for batch in batches for notice in batch.deleted]
     findings = []
     for subject, rows in by_subject(tweets, deleted).items():
