@@ -40,7 +40,9 @@ class Connection(BaseModel):
         "auto", description="auto takes confluent-kafka if the `fast` extra is installed."
     )
     kafka_tls: bool = Field(False, description="Use TLS; implied by --kafka-ca and --kafka-cert.")
-    kafka_ca: FilePath | None = Field(None, description="A PEM file of authorities to trust.")
+    kafka_ca: FilePath | None = Field(
+        None, description="A PEM file of authorities to trust, for the token endpoint too."
+    )
     kafka_cert: FilePath | None = Field(None, description="A PEM client certificate.")
     kafka_key: FilePath | None = Field(None, description="The client certificate's PEM key.")
     kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = Field(
@@ -56,6 +58,7 @@ class Connection(BaseModel):
         description="For OAUTHBEARER: the https endpoint that gives tokens for client credentials.",
     )
     kafka_token_scope: str | None = Field(None, description="The scope to ask that endpoint for.")
+    kafka_token_audience: str | None = Field(None, description="The audience to ask it for.")
     kafka_token_file: FilePath | None = Field(
         None, description="For OAUTHBEARER: a file in which something else keeps a fresh token."
     )

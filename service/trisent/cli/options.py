@@ -1,8 +1,10 @@
 """Turns settings models into flags, each also a TRISENT_* variable and a key of a TOML file."""
 
 import functools
+import os
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -13,12 +15,12 @@ from pydantic.fields import FieldInfo
 
 from trisent.errors import InputError
 from trisent.model.params import Camp, split_camps
-from trisent.settings import Subjects, SubjectSettings
+from trisent.settings import Subjects, SubjectSettings, bearer_token
 
 Model = TypeVar("Model", bound=BaseModel)
 Action = Callable[..., None]
 
-_SUBJECT_TABLES = "trisent.subjects"
+_SUBJECT_TABLES, _ARGUMENTS = "trisent.subjects", "trisent.arguments"
 CONFIG_PATH = "trisent.config"
 """The key of `--config`'s path in the context's `meta`."""
 
@@ -41,6 +43,39 @@ class Command(click.Command):
         for option in self.params:
             if isinstance(option, click.Option):
                 option.envvar = f"TRISENT_{config_key(option).upper()}"
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_ARGUMENTS] = list(args)
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        _protect_settings_files(ctx)
+        return super().invoke(ctx)
+
+
+def _protect_settings_files(context: click.Context) -> None:
+    tables = (context.params, *context.meta.get(_SUBJECT_TABLES, {}).values())
+    read = [("--config", context.meta.get(CONFIG_PATH))]
+    read += [("--lexicon", table.get("lexicon")) for table in tables]
+    for option in context.command.params:
+        target = context.params.get(str(option.name))
+        if isinstance(option.type, click.Path) and not option.type.exists and target:
+            for flag, source in read:
+                with suppress(OSError, TypeError):  # either may be missing, or be no path
+                    if os.path.samefile(source, target):  # noqa: PTH121
+                        raise InputError(f"{target} is the {flag} file; write to another")
+
+
+def read_again(context: click.Context) -> dict[str, Any]:
+    """By argument, the settings that the command would get if it were started now."""
+    root, command = click.Context(context.find_root().command), context.command
+    try:
+        with command.make_context(context.info_name, context.meta[_ARGUMENTS][:], root) as fresh:
+            values = dict(fresh.params)
+            gatherers = getattr(command.callback, "gatherers", {})
+            return {argument: gather(values) for argument, gather in gatherers.items()}
+    except click.ClickException as error:
+        raise InputError(error.format_message()) from None
 
 
 def config_key(option: click.Parameter) -> str:
@@ -155,12 +190,17 @@ def validated(model: type[Model], values: dict[str, Any], where: str = "") -> Mo
 def _flags(
     model: type[BaseModel], argument: str, build: Callable[[dict[str, Any]], object]
 ) -> Callable[[Action], Action]:
+    def gather(values: dict[str, Any]) -> object:
+        given = {name: values.pop(name) for name in model.model_fields}
+        return build({name: value for name, value in given.items() if value is not None})
+
     def decorate(action: Action) -> Action:
         @functools.wraps(action)
         def gathered(**values: Any) -> None:
-            given = {name: values.pop(name) for name in model.model_fields}
-            action(**values, **{argument: build({k: v for k, v in given.items() if v is not None})})
+            built = gather(values)
+            action(**values, **{argument: built})
 
+        vars(gathered)["gatherers"] = getattr(action, "gatherers", {}) | {argument: gather}
         decorated: Action = gathered
         for name, field in reversed(model.model_fields.items()):
             decorated = _option(name, field)(decorated)
@@ -179,7 +219,15 @@ def _overridden(given: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
     sides = {"positive", "negative", "positive_users", "negative_users"}
     camps = {"camp", "camp_users"}
     replaced = sides if camps & table.keys() else camps if sides & table.keys() else set()
-    return {name: value for name, value in given.items() if name not in replaced} | table
+    own = {name: value for name, value in table.items() if name != "api_token"}
+    return {name: value for name, value in given.items() if name not in replaced} | own
+
+
+def _token(subject: str, given: object) -> SecretStr:
+    try:
+        return bearer_token(SecretStr(given if isinstance(given, str) else ""))
+    except ValueError as error:
+        raise InputError(f"[subjects.{subject}] api_token {error}") from None
 
 
 def _subjects(given: dict[str, Any]) -> Subjects:
@@ -190,6 +238,7 @@ def _subjects(given: dict[str, Any]) -> Subjects:
             name: validated(SubjectSettings, _overridden(given, table), f"[subjects.{name}] ")
             for name, table in tables.items()
         },
+        {name: _token(name, t["api_token"]) for name, t in tables.items() if "api_token" in t},
     )
 
 

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 from trisent.backends.connection import Connection
 from trisent.backends.kafka.admin import KafkaAdmin
@@ -15,6 +16,7 @@ from trisent.backends.redis.client import RedisClient
 from trisent.backends.redis.transfer import export_entries, import_file
 from trisent.cli.confirm import confirm, yes_flag
 from trisent.cli.options import Command, settings_flags
+from trisent.errors import InputError
 from trisent.files import STANDARD_OUTPUT
 from trisent.service.admin.export import write_export
 
@@ -62,29 +64,44 @@ def import_(file: Path, replace: bool, yes: bool, connection: Connection) -> Non
 
 @state.command(cls=Command)
 @click.option("--user", required=True, help="The account's handle or id.")
+@click.option("--subject", multiple=True, help="Only in this subject; may be repeated.")
 @yes_flag
 @_connection_flags
-def erase(user: str, yes: bool, connection: Connection) -> None:
-    """Remove all that is stored under one account, in every subject."""
+def erase(user: str, subject: tuple[str, ...], yes: bool, connection: Connection) -> None:
+    """Remove all that is stored under one account, in every subject or in those named."""
+    # A `subject` in a variable or a file is meant for `serve`, and must not narrow an erasure.
+    source = click.get_current_context().get_parameter_source("subject")
+    only = subject if source is ParameterSource.COMMANDLINE else ()
     admin = RedisAdmin(RedisClient(connection))
-    confirm(f"Erase the account {user!r} from {_place(admin)}", "user", yes=yes)
-    found = admin.erase(user.strip())
+    where = f"{', '.join(map(repr, only))} in " if only else ""
+    confirm(f"Erase the account {user!r} from {where}{_place(admin)}", "user", yes=yes)
+    found = admin.erase(user.strip(), only)
     click.echo(f"Erased {user!r}" if found else f"No results or tweets of {user!r} were stored")
 
 
 @state.command(cls=Command)
 @click.option("--subject", required=True, help="The subject to forget.")
 @click.option("--drop-open-tweets", is_flag=True, help="Give up tweets that are not yet scored.")
+@click.option("--keep-open-tweets", is_flag=True, help="Have the fresh start score them instead.")
 @yes_flag
 @_connection_flags
-def reset(subject: str, drop_open_tweets: bool, yes: bool, connection: Connection) -> None:
-    """Forget one subject, so that it starts afresh with its next tweet."""
+def reset(
+    subject: str, drop_open_tweets: bool, keep_open_tweets: bool, yes: bool, connection: Connection
+) -> None:
+    """Forget what one subject has learned, so that it starts afresh.
+
+    A subject that is held back, or cannot close, keeps its waiting tweets for that start.
+    """
+    if drop_open_tweets and keep_open_tweets:
+        raise InputError("Give either --drop-open-tweets or --keep-open-tweets")
     admin = RedisAdmin(RedisClient(connection))
     what, flags = (
         ("model and waiting tweets", ["drop_open_tweets"]) if drop_open_tweets else ("model", [])
     )
     confirm(f"Forget the {what} of {subject!r} in {_place(admin)}", "subject", *flags, yes=yes)
-    admin.reset(subject, drop_open_tweets=drop_open_tweets)
+    admin.reset(
+        subject, drop_open_tweets=drop_open_tweets, keep_open_tweets=keep_open_tweets or None
+    )
     click.echo(f"Reset {subject!r}")
 
 

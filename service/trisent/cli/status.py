@@ -1,5 +1,6 @@
 """`trisent status`."""
 
+from collections import Counter
 from contextlib import closing
 
 import click
@@ -29,6 +30,12 @@ def status(as_json: bool, connection: Connection) -> None:
 
 
 def _show(found: Status, console: Console) -> None:
+    running = Counter(worker.version for worker in found.workers)
+    workers = ", ".join(f"{count} of trisent {version}" for version, count in running.items())
+    earlier = "written by a release before 0.3.0" if found.counts else "empty"
+    state = f"written by trisent {found.state_version}" if found.state_version else earlier
+    console.print(f"State   {state}")
+    console.print(f"Workers {workers or f'none of trisent {found.version}'}")
     lags = ", ".join(f"{partition}: {lag:,}" for partition, lag in found.lag.items())
     console.print(f"Lag     {sum(found.lag.values()):,} ({lags})" if lags else "Lag     unknown")
     console.print(f"Outbox  {found.outbox:,} records")
@@ -45,7 +52,7 @@ def _show(found: Status, console: Console) -> None:
                 for start in (subject.last_closed, min(subject.open_windows, default=None))
             ),
             f"{len(subject.open_windows):,}",
-            f"{sum(subject.open_windows.values()):,}",
+            f"{sum(subject.open_windows.values()) + subject.held_tweets:,}",
             f"{subject.stored_users:,}",
             "?" if subject.state_bytes is None else f"{subject.state_bytes / 1e6:.1f}",
         )

@@ -24,8 +24,10 @@ _OVERFLOWS: dict[LimitReason, str] = {
     "too_many_subjects": "a new subject would exceed --max-subjects",
     "too_many_windows": "a new window of its subject would exceed --max-open-windows",
     "window_full": "its window has reached --max-window-tweets or --max-window-bytes",
+    "unknown_subject": "its subject has no table in the settings; see --known-subjects-only",
 }
 _OVERSIZED = f"the message is over {MAX_VALUE_BYTES >> 20} MiB, so its bytes are only in the topic"
+_WITHHELD = "under --aggregates-only the message is only in the topic"
 
 
 def pieces(
@@ -59,7 +61,7 @@ class Polled:
         now_ms: int,
         slot_count: int = 1,
     ) -> None:
-        self._topic, self._subjects = topic, subjects
+        self._topic, self.subjects = topic, subjects
         self._ranges = {each.partition: (each.start, each.end) for each in partition_batches}
         self._values = [value for each in partition_batches for value in each.values]
         self._offsets = [offset for each in partition_batches for offset in each.offsets]
@@ -91,6 +93,11 @@ class Polled:
             self._rejected.setdefault(self._slot_of[subject], []).append(rejection)
         self.tweets, self._batches = self.tweets.filter(~judged["is_over"]), None
 
+    def refuse_unknown_subjects(self) -> None:
+        unknown = self.tweets.filter(~pl.col("subject").is_in(list(self.subjects.named)))
+        if windows := unknown.select("subject", "window").unique().rows():
+            self.refuse([Overflow(*window, 0, "unknown_subject") for window in windows])
+
     def batches(self) -> dict[int, IngestBatch]:
         """By slot. One with no tweets gets a batch too, which moves its offsets."""
         self._batches = self._batches or self._packed()
@@ -103,7 +110,7 @@ class Polled:
             batch.chunks.append(chunk)
             batch.counts["accepted"] += chunk.tweets
             if name not in batch.settings_fingerprints:
-                batch.settings_fingerprints[name] = self._subjects.of(name).settings_fingerprint
+                batch.settings_fingerprints[name] = self.subjects.of(name).settings_fingerprint
         for (name, partition), time in self._partition_times.items():
             if (own := batches.get(self._slot_of[name])) and name in own.settings_fingerprints:
                 own.partition_times[name, partition] = time
@@ -112,7 +119,7 @@ class Polled:
             batches[slot].counts.update(f"rejected:{rejection.reason}" for rejection in rejected)
             batches[slot].dead = list(dead_outbox_batches(self._dead_letters(rejected)))
         if home := batches.get(HOME):
-            parsed, subjects = self._parsed, self._subjects
+            parsed, subjects = self._parsed, self.subjects
             home.counts += Counter({f"skipped:{kind}": n for kind, n in parsed.skipped.items()})
             home.counts += Counter(delete_notices=len(parsed.deleted))
             home.deleted = notice_fingerprints(parsed.deleted).tolist()
@@ -131,7 +138,7 @@ class Polled:
     def _dead_letters(self, rejected: Sequence[Rejection]) -> list[DeadLetter]:
         # A message with several bad tweets is one dead letter, under its first reason.
         first_rejections = {rejection.source: rejection for rejection in reversed(rejected)}
-        return [
+        letters = [
             letter
             for source, rejection in sorted(first_rejections.items())
             for letter in dead_letters(
@@ -143,6 +150,11 @@ class Polled:
                 self._offsets[source],
             )
         ]
+        # Which subject a bad message was meant for is often what cannot be read.
+        if letters and any(each.aggregates_only for each in self.subjects.every):
+            blank = {"detail": _WITHHELD, "preview": "", "value_base64": None, "parts": 1}
+            return [letter.model_copy(update=blank) for letter in letters if letter.part == 1]
+        return letters
 
     def _partition_times_of(self, tweets: pl.DataFrame) -> dict[tuple[str, int], PartitionTime]:
         latest = (

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 
 from trisent.errors import ClientFailed, Unavailable
 from trisent.readers.options import ParseOptions
@@ -88,11 +89,12 @@ class Ingest:
             self.no_live_scores_waiting.clear()
         started, now_ms = time.monotonic(), time.time_ns() // 1_000_000
         self._spent += (count := sum(len(batch.offsets) for batch in batches))
+        subjects, slot_count = copy(self._subjects), len(position.slots)
         for piece, slots in pieces(batches, position):
-            polled = Polled(
-                self._topic, piece, self._options, self._subjects, now_ms, len(position.slots)
-            )
-            polled.keep_to(slots)
+            polled = Polled(self._topic, piece, self._options, subjects, now_ms, slot_count)
+            if self._settings.known_subjects_only:
+                polled.refuse_unknown_subjects()
+            polled.keep_to(set(slots) - position.away)
             if not self._admit(polled, count):
                 # After the next look at the stream, by when windows may have closed.
                 self._batch_messages, self._spent = count // 2, sys.maxsize
@@ -149,7 +151,7 @@ class Ingest:
         self._live_writer = None
         try:
             # Scored here, so that the time it takes does not count against Kafka's deadline.
-            writer.write(list(live_messages(polled.tweets, self._subjects, self._scorers)))
+            writer.write(list(live_messages(polled.tweets, polled.subjects, self._scorers)))
         except Unavailable:
             writer.close()
             raise

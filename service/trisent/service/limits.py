@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from trisent.errors import InputError
 
-LimitReason = Literal["too_many_subjects", "too_many_windows", "window_full"]
+LimitReason = Literal["too_many_subjects", "too_many_windows", "window_full", "unknown_subject"]
 """Why a sound tweet is rejected."""
 
 MAX_STORED_BYTES = 256 << 20
@@ -33,6 +33,10 @@ class Limits(BaseModel):
     max_backlog: int = Field(
         1_000_000, ge=0, description="Ingest pauses while more wait to be closed or published."
     )
+
+
+UNLIMITED = Limits(**dict.fromkeys(Limits.model_fields, 2**50))
+"""For tweets that have been accepted once."""
 
 
 def checked_size(frame: bytes) -> bytes:

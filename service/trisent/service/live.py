@@ -30,6 +30,7 @@ _BYTES_BESIDE_THE_MODEL = 20_000
 
 class _Cached(NamedTuple):
     version: bytes
+    settings: SubjectSettings
     scorer: Scorer | None
     size: int
     """Taken to be that of the stored model."""
@@ -50,7 +51,7 @@ class Scorers:
         self._lock = threading.Lock()
 
     def current(self, names: Sequence[str]) -> Iterator[Scorer | None]:
-        """One at a time, as not all may fit. None for a subject whose model cannot be read."""
+        """One at a time, as not all may fit. None for a subject that is held or unreadable."""
         wanted = set(names)
         for name, version in zip(names, self._read_model.versions(names), strict=True):
             with self._lock:
@@ -65,15 +66,8 @@ class Scorers:
             if settings not in self._blank:
                 self._blank[settings] = model_for(settings).scorer(None)
             return self._blank[settings]
-        if cached is None or cached.version != version:
-            (memory,) = self._read_model.tables(subject).get(Table.MODEL, [MEMORY])
-            try:
-                size = len(memory or b"") + _BYTES_BESIDE_THE_MODEL
-                cached = _Cached(version, model_for(settings).scorer(memory), size)
-            except Exception:
-                # Closing reports the same failure; it must not hold up the other subjects here.
-                log.exception("no live scores for this subject", subject=subject)
-                cached = _Cached(version, None, _BYTES_BESIDE_THE_MODEL)
+        if cached is None or cached[:2] != (version, settings):
+            cached = _Cached(version, settings, *self._built(subject, settings))
         # Those of this batch stay: subjects that come in turn would each push out the next.
         if cached.size > self._room:
             for unused in [name for name in self._cached if name not in wanted]:
@@ -84,6 +78,17 @@ class Scorers:
             self._room -= cached.size
         return cached.scorer
 
+    def _built(self, subject: str, settings: SubjectSettings) -> tuple[Scorer | None, int]:
+        if self._read_model.fingerprint_of(subject) == settings.settings_fingerprint:
+            (memory,) = self._read_model.tables(subject).get(Table.MODEL, [MEMORY])
+            try:
+                size = len(memory or b"") + _BYTES_BESIDE_THE_MODEL
+                return model_for(settings).scorer(memory), size
+            except Exception:
+                # Closing reports the same failure; it must not hold up the other subjects here.
+                log.exception("no live scores for this subject", subject=subject)
+        return None, _BYTES_BESIDE_THE_MODEL
+
 
 def live_messages(tweets: pl.DataFrame, subjects: Subjects, scorers: Scorers) -> Iterator[Messages]:
     """A record for each of `tweets`, which are sorted by subject and window."""
@@ -93,7 +98,7 @@ def live_messages(tweets: pl.DataFrame, subjects: Subjects, scorers: Scorers) ->
     by_classes: dict[tuple[str, ...], dict[str, tuple[Floats, Flags]]] = {}
     for (name, size), scorer in zip(sizes.items(), scorers.current(list(sizes)), strict=True):
         rows = slice(start, start := start + size)
-        if scorer:
+        if scorer and not subjects.of(name).aggregates_only:
             scored = scorer.score(*scorer_input(tweets[rows], subjects.of(name)))
             by_classes.setdefault(subjects.of(name).class_names, {})[name] = scored
 

@@ -61,7 +61,7 @@ class OutboxBatch:
 
 
 def result_outbox_batches(closed: ClosedWindow) -> Iterator[OutboxBatch]:
-    for records in result_records(closed, _RECORDS_PER_OUTBOX_BATCH):
+    for records in result_records(closed.published(), _RECORDS_PER_OUTBOX_BATCH):
         yield OutboxBatch.of("output", closed.summary.subject, records.keys(), records.lines)
 
 

@@ -30,6 +30,9 @@ class ServiceSettings(Limits):
     start_from: Literal["oldest", "now"] = Field(
         "oldest", description="Where in the input topic a new deployment begins."
     )
+    known_subjects_only: bool = Field(
+        False, description="Reject tweets of a subject that has no table in --config."
+    )
     max_scorer_bytes: int = Field(
         500_000_000, ge=0, description="Memory for the models that are kept for live scores."
     )

@@ -30,6 +30,10 @@ HOME = 0
 """The slot of what belongs to no subject."""
 
 
+HELD_WINDOW = 1 << 40
+"""From this number on, an open window is no span of time, and holds tweets back; see `held.py`."""
+
+
 def slot_of(subject: str, slots: int) -> int:
     return zlib.crc32(subject.encode()) % slots
 
@@ -39,6 +43,8 @@ class Position:
     """By slot and partition, the offset of the next message to store."""
 
     slots: list[dict[int, int]]
+    away: frozenset[int] = frozenset()
+    """Slots that are set aside. They show HOME's offsets, and so come back as from a failover."""
 
     @cached_property
     def offsets(self) -> dict[int, int]:
@@ -77,6 +83,8 @@ class IngestBatch:
     deleted_seconds: float = 0
     dead: list[OutboxBatch] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
+    released: Chunk | None = None
+    """The held chunk whose place `chunks` take."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +126,12 @@ class IngestStore(Protocol):
         slot's offsets were not those expected; other slots may have stored theirs.
         """
 
+    def held_chunk(self, subject: str) -> Chunk | None:
+        """Some of the subject's tweets that are held back, if there are any."""
+
+    def release(self, held: Chunk, chunks: list[Chunk], settings: SettingsFingerprint) -> None:
+        """Swap it for `chunks`. `Fenced` if it has gone, or the state has other settings."""
+
 
 class StagedTransaction(Protocol):
     """One attempt to change a subject. A later attempt makes its writes raise `Fenced`."""
@@ -156,6 +170,9 @@ class Closing(Protocol):
 
     def record_failure(self, subject: str, error: str) -> None: ...
 
+    def mark_held(self, causes: Mapping[str, str]) -> None:
+        """Record why each subject is held back. An empty cause says that it is not."""
+
 
 @dataclass(frozen=True)
 class Unpublished:
@@ -190,6 +207,9 @@ class Leases(Protocol):
 
     def release_all(self) -> None: ...
 
+    def announce(self, about: Mapping[str, Any] | None) -> None:
+        """Be among `ReadModel.workers` for as long as a lease lasts; given None, no longer."""
+
 
 @dataclass
 class Workload:
@@ -198,6 +218,10 @@ class Workload:
     due: dict[str, int] = field(default_factory=dict)
     """By subject, the last window that may close."""
     failures: dict[str, str] = field(default_factory=dict)
+    """By subject, why it cannot close. This includes `holds`."""
+    holds: dict[str, str] = field(default_factory=dict)
+    held_tweets: dict[str, int] = field(default_factory=dict)
+    """By subject, the tweets that wait for its settings and its state to agree."""
     outbox: int = 0
     """Records that wait to be published."""
 
@@ -217,6 +241,9 @@ class ReadModel(Protocol):
     def check(self) -> list[str]:
         """Refuse state of a newer format, and return warnings about the server's settings."""
 
+    def set_aside_half_moved(self, patience: float) -> str | None:
+        """From now on leave out slots that have been moving for that long. Say what to do."""
+
     def check_rights(self) -> None:
         """Raise `InputError` unless the user may run every command that a worker needs."""
 
@@ -225,7 +252,16 @@ class ReadModel(Protocol):
 
     def workload(self) -> Workload: ...
 
-    def settings_fingerprints(self) -> dict[str, SettingsFingerprint]: ...
+    def settings_fingerprints(self, *, but_reset: bool = False) -> dict[str, SettingsFingerprint]:
+        """`but_reset` leaves out subjects that have only held tweets left, and fit any settings."""
+
+    def fingerprint_of(self, subject: str) -> SettingsFingerprint | None: ...
+
+    def written_by(self) -> str | None:
+        """The version of trisent that last added to the state, if it is 0.3.0 or later."""
+
+    def workers(self) -> list[dict[str, Any]]:
+        """What each running worker has announced."""
 
     def partition_times(self, subjects: Sequence[str]) -> dict[str, dict[int, PartitionTime]]: ...
 

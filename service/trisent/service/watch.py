@@ -1,6 +1,7 @@
 """Watches the stream, declares windows due, and tells ingest how much it may read."""
 
 import time
+from collections.abc import Mapping
 
 import structlog
 
@@ -12,7 +13,7 @@ from trisent.service.position import locate
 from trisent.service.settings import ServiceSettings
 from trisent.service.store import Position, Store, Workload
 from trisent.service.watermark import Progress, Watermarks
-from trisent.settings import Subjects
+from trisent.settings import SettingsFingerprint, Subjects
 
 log = structlog.get_logger()
 
@@ -43,8 +44,9 @@ class Watch:
     def _look(self) -> float:
         read_model, ingest = self._store.read_model, self._store.ingest
         seconds, wall_ms = time.monotonic(), time.time_ns() // 1_000_000
+        made_with = read_model.settings_fingerprints()
         workload = read_model.workload()
-        deadlines = self._deadlines(workload, wall_ms)
+        deadlines = self._deadlines(workload, made_with, wall_ms)
         before = ingest.position()
         partition_times = read_model.partition_times(list(deadlines))
         after, ranges = locate(self._broker, ingest, before)
@@ -84,14 +86,19 @@ class Watch:
             return 0.05  # ingest will soon be waiting for the next allowance
         return 0.25 if deadlines else 0.5
 
-    def _deadlines(self, workload: Workload, wall_ms: int) -> dict[str, dict[int, float]]:
+    def _deadlines(
+        self, workload: Workload, made_with: Mapping[str, SettingsFingerprint], wall_ms: int
+    ) -> dict[str, dict[int, float]]:
         """By subject, when each window falls due that is not yet, and soon could be."""
         # Silence is timed from `idle` before a deadline, so that it can be met on time.
         soon_ms = wall_ms + self._settings.idle.total_seconds() * 1000
         grace_ms = self._settings.grace.total_seconds() * 1000
         deadlines = {}
         for subject, windows in workload.open_windows.items():
-            calendar = calendar_of(self._subjects.of(subject).settings_fingerprint)
+            fingerprint = self._subjects.of(subject).settings_fingerprint
+            if fingerprint != made_with.get(subject) or subject in workload.held_tweets:
+                continue  # it is held back
+            calendar = calendar_of(fingerprint)
             if waiting := {
                 window: deadline
                 for window in windows

@@ -9,24 +9,28 @@ from dataclasses import dataclass
 
 import structlog
 
-from trisent.engine.solve import check_models
-from trisent.errors import Unavailable
+from trisent.errors import InputError, StateError, Unavailable
 from trisent.readers.options import ParseOptions
 from trisent.service.broker import Broker
 from trisent.service.close import Closer, subject_lease
+from trisent.service.held import Holder
 from trisent.service.ingest import Ingest
 from trisent.service.outbox import DEAD_SHARD, SHARDS
 from trisent.service.position import locate
 from trisent.service.publish import Publisher
+from trisent.service.reload import Reload, check_served
 from trisent.service.settings import ServiceSettings
 from trisent.service.store import Store
 from trisent.service.watch import Watch
 from trisent.settings import Subjects
+from trisent.version import VERSION
 
 log = structlog.get_logger()
 
 _FIRST_BACKOFF_SECONDS, _LONGEST_BACKOFF_SECONDS = 0.2, 5.0
 _SHUTDOWN_SECONDS = 3.0
+_MOVE_SECONDS = 5.0
+"""How long all subjects wait for a slot that is being moved, before the others go on."""
 _HUNG_FACTOR = 4
 """Longer than the deadlines of any one step, so that an outage restarts no worker."""
 
@@ -55,10 +59,11 @@ class Worker:
         subjects: Subjects,
         settings: ServiceSettings,
         options: ParseOptions,
+        reload: Reload | None = None,
     ) -> None:
-        self._broker, self._store, self._subjects = broker, store, subjects
-        self._settings = settings
-        check_models(subjects)
+        """With `reload`, `subjects` are to be its own."""
+        self._broker, self._store, self._settings, self._reload = broker, store, settings, reload
+        check_served(subjects)
         self._watch = Watch(broker, store, subjects, settings)
         ingest = Ingest(broker, store, subjects, settings, options, lambda: self._watch.allowance)
         self._starting = _Job("start", self._start)
@@ -69,6 +74,8 @@ class Worker:
             _Job("watch", self._watch.step),
             closing,
             _Job("leases", self._renew_leases),
+            _Job("slots", self._check_slots),
+            _Job("held", Holder(store, subjects).step),
         ]
         for shard in range(SHARDS):
             publisher = Publisher(broker, store, shard, ingest.no_live_scores_waiting)
@@ -117,6 +124,8 @@ class Worker:
         A job that is still busy is left behind: any step may be cut off without harm.
         """
         self._spawn(self._starting)
+        if self._reload:
+            self._spawn(_Job("reload", self._reload.step))
         reported: dict[str, str] = {}
         while not self._stopping.wait(0.2):
             overdue = self._overdue(1)
@@ -126,7 +135,7 @@ class Worker:
         deadline = time.monotonic() + _SHUTDOWN_SECONDS
         for thread in self._threads:
             thread.join(max(0, deadline - time.monotonic()))
-        farewell = threading.Thread(target=self._release_leases, daemon=True)
+        farewell = threading.Thread(target=self._leave, daemon=True)
         farewell.start()
         farewell.join(1)
         if self._failure:
@@ -135,31 +144,51 @@ class Worker:
     def stop(self) -> None:
         self._stopping.set()
 
+    def _check_slots(self) -> float:
+        if advice := self._store.read_model.set_aside_half_moved(_MOVE_SECONDS):
+            raise Unavailable(advice)
+        return 1
+
     def _start(self) -> None:
+        self._store.read_model.set_aside_half_moved(0)
         for warning in self._store.read_model.check():
             log.warning(warning)
         self._store.read_model.check_rights()
-        for subject, settings_fingerprint in self._store.read_model.settings_fingerprints().items():
-            settings_fingerprint.require(self._subjects.of(subject).settings_fingerprint, subject)
         for warning in self._broker.ensure_topics():
             log.warning(warning)
         if self._settings.start_from == "now":
             held = self._broker.offset_ranges()
             self._store.ingest.begin_at(held.topic_id, held.ends, only_if_new=True)
         _, offset_ranges = locate(self._broker, self._store.ingest)
+        self._announce()
         for job in self._jobs:
             self._spawn(job)
-        log.info("started", topic=offset_ranges.topic, partitions=len(offset_ranges.ends))
+        log.info(
+            "started",
+            version=VERSION,
+            topic=offset_ranges.topic,
+            partitions=len(offset_ranges.ends),
+        )
 
     def _renew_leases(self) -> float:
         stuck = self.stuck
         lapsing = tuple(job.leases for job in self._jobs if job.leases and stuck[job.name])
         self._store.leases.renew(but=lambda name: name.startswith(lapsing))
-        return self._settings.takeover.total_seconds() / 5
+        self._announce()
+        return min(self._settings.takeover.total_seconds() / 5, 2)
 
-    def _release_leases(self) -> None:
-        with suppress(Unavailable):
-            self._store.leases.release_all()
+    def _announce(self) -> None:
+        refusal = self._reload and self._reload.refusal
+        self._store.leases.announce({"version": VERSION, "refused_settings": refusal})
+
+    def _leave(self) -> None:
+        try:
+            with suppress(Unavailable, InputError):
+                self._store.leases.release_all()
+                self._store.leases.announce(None)
+        except StateError as newer:
+            # Whatever this worker tripped over, a later release wrote it.
+            self._failure = self._failure and newer
 
     def _spawn(self, job: _Job) -> None:
         thread = threading.Thread(target=self._supervise, args=(job,), name=job.name, daemon=True)

@@ -11,8 +11,8 @@ from kafka.net import transport
 
 from trisent.backends.connection import Connection
 from trisent.backends.kafka.decompression import bound_decompression
-from trisent.backends.kafka.oauth import tokens_for
-from trisent.errors import InputError, Unavailable
+from trisent.backends.kafka.oauth import token_failure, tokens_for
+from trisent.errors import ClientFailed, InputError, Unavailable
 
 _REFUSALS = (
     errors.AuthorizationError,
@@ -91,6 +91,10 @@ def kafka_errors(connection: Connection) -> Iterator[None]:
         yield
     except (errors.KafkaError, OSError) as error:
         cause = _bootstrap_cause.latest if "Unable to bootstrap" in str(error) else None
+        is_login = isinstance(cause or error, errors.SaslAuthenticationFailedError)
+        if is_login and connection.kafka_sasl == "OAUTHBEARER":  # the next token may do
+            why = token_failure(connection) or cause or error
+            raise ClientFailed(f"Kafka at {connection.kafka} refused the token: {why}") from None
         if isinstance(cause or error, _REFUSALS):
             raise InputError(f"Kafka at {connection.kafka} refused: {cause or error}") from None
         raise Unavailable(f"Kafka at {connection.kafka} is unavailable: {cause or error}") from None

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from itertools import product
 
@@ -75,13 +75,18 @@ class RedisAdmin:
         stored = self.client.call("HGET", self.client.key("meta"), "topic")
         return stored.decode() if stored else None
 
-    def reset(self, subject: str, *, drop_open_tweets: bool) -> None:
+    def reset(
+        self, subject: str, *, drop_open_tweets: bool, keep_open_tweets: bool | None = None
+    ) -> None:
+        """Unless told otherwise, it keeps open tweets that cannot be flushed, and refuses others."""
         if subject not in self.store.read_model.settings_fingerprints():
             raise InputError(f"There is no subject {subject!r}; `trisent status` lists them")
-        if not self.client.slot_of(subject).run("reset", subject, int(drop_open_tweets), *Table):
+        tweets = {True: "keep", False: "refuse", None: "usual"}[keep_open_tweets]
+        slot = self.client.slot_of(subject)
+        if not slot.run("reset", subject, "drop" if drop_open_tweets else tweets, *Table):
             raise InputError(
-                f"Subject {subject!r} has tweets in open windows. Run `trisent flush` first, "
-                "or give them up with `trisent state reset --drop-open-tweets`."
+                f"Subject {subject!r} has tweets in open windows. Run `trisent flush` first, or "
+                "`trisent state reset` with --keep-open-tweets or --drop-open-tweets."
             )
 
     def rewind(self) -> None:
@@ -111,10 +116,12 @@ class RedisAdmin:
         widest_last = sorted(moves, key=lambda move: (move[1], abs(move[3] - move[2])))
         return {partition: (was, now) for _, partition, was, now in widest_last}
 
-    def erase(self, given: str) -> bool:
-        """Remove an account, given by handle or id, from every subject. Say if any was found."""
+    def erase(self, given: str, only: Collection[str] = ()) -> bool:
+        """Remove an account, by handle or id, from those subjects or all. Say if any was found."""
         read_model = self.store.read_model
         subjects, found = list(read_model.settings_fingerprints()), False
+        if unknown := set(only).difference(subjects):
+            raise InputError(f"There is no subject {min(unknown)!r}; `trisent status` lists them")
 
         def buffers() -> Iterator[pl.DataFrame]:
             for subject in subjects:
@@ -122,7 +129,7 @@ class RedisAdmin:
                     yield unpack(read_buffer(self.client, subject, window))
 
         account = erasure.identify(given, list(map(read_model.tables, subjects)), buffers)
-        for subject in subjects:
+        for subject in only or subjects:
             with self.leased(subject):
                 staged = self.begin(subject)
                 classes = staged.settings_fingerprint.classes
@@ -132,7 +139,7 @@ class RedisAdmin:
                 staged.stage_rows(erasure.tables_without(staged.tables, account, classes))
                 staged.commit({}, None)
         for slot, _, outbox_batch in self.outbox_batches():
-            if data := erasure.outbox_batch_without(outbox_batch, account):
+            if data := erasure.outbox_batch_without(outbox_batch, account, only):
                 slot.run("put_batch", outbox_batch.id, data)
         return found
 

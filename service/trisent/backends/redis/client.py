@@ -63,6 +63,40 @@ class RedisClient:
         self.home = self.slots[0]
         """It also holds what belongs to no subject: leases, delete notices, unreadable messages."""
         self.key = self.home.key
+        self.half_moved: frozenset[Slot] = frozenset()
+        """Those that `set_aside_half_moved` last found."""
+        self._moving_since: dict[Slot, float] = {}
+
+    @property
+    def usable_slots(self) -> list[Slot]:
+        return [slot for slot in self.slots if slot not in self.half_moved]
+
+    def set_aside_half_moved(self, patience: float) -> str | None:
+        """Go on without the slots whose move has lasted that long, and say how to mend them."""
+        moving, now = [], time.monotonic()
+        for node in self.primaries() if self._is_cluster else ():
+            own = [slot for slot in self.slots if self.node_of(slot).address == node.address]
+            with self._errors():
+                replies = self._send(node, [("EXISTS", slot.prefix) for slot in own])
+            moving += [s for s, reply in zip(own, replies, strict=True) if _is_half_moved(reply)]
+            if any(isinstance(reply, exceptions.MovedError) for reply in replies):
+                self._topology.look_again()
+        self._moving_since = {slot: self._moving_since.get(slot, now) for slot in moving}
+        overdue = [
+            s for s in moving if s in self.half_moved or now - self._moving_since[s] >= patience
+        ]
+        self.half_moved = frozenset(overdue) - {self.home}
+        who = "All subjects" if self.home in overdue else "Its subjects"
+        return (
+            f"{self._half_moved((overdue[0].prefix,))} {who} wait until then." if overdue else None
+        )
+
+    def _half_moved(self, command: Command) -> str:
+        node = self._primary_for(command).address
+        return (
+            f"Redis at {self.address} is resharding: hash slot {self._hash_slot(command)} is "
+            f"MIGRATING from {node}. If nothing is moving it, run `redis-cli --cluster fix {node}`."
+        )
 
     def slot_of(self, subject: str) -> Slot:
         return self.slots[slot_of(subject, len(self.slots))]
@@ -95,6 +129,8 @@ class RedisClient:
                 if waiting := [p for p in waiting if isinstance(replies[p], _NOT_RUN_HERE)]:
                     self._topology.look_again()
                     if node or not self._is_cluster or time.monotonic() > deadline:
+                        if _is_half_moved(replies[waiting[0]]):
+                            raise Unavailable(self._half_moved(commands[waiting[0]]))
                         raise replies[waiting[0]]
                     time.sleep(0.05)
         return replies
@@ -110,11 +146,11 @@ class RedisClient:
         self._topology.close()
 
     def _primary_for(self, command: Command) -> Node:
-        if not self._is_cluster:
-            return self._topology.primary(0)
+        return self._topology.primary(self._hash_slot(command) if self._is_cluster else 0)
+
+    def _hash_slot(self, command: Command) -> int:
         keys = (part for part in command if isinstance(part, str) and part.startswith("{"))
-        tag = next(keys, self.home.prefix).partition("}")[0]
-        return self._topology.primary(self._hash_slots[tag])
+        return self._hash_slots[next(keys, self.home.prefix).partition("}")[0]]
 
     def _send(self, node: Node, commands: list[Command]) -> list[Any]:
         try:
@@ -159,6 +195,10 @@ class RedisClient:
             if str(error).startswith("FORMAT"):
                 raise StateError(f"The state in {where} {str(error)[7:]}") from None
             raise
+
+
+def _is_half_moved(reply: object) -> bool:
+    return type(reply) in (exceptions.AskError, exceptions.TryAgainError)
 
 
 def _pipelined(node: Node, commands: list[Command]) -> list[Any]:

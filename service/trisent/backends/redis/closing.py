@@ -120,8 +120,19 @@ class RedisClosing:
         )
 
     def due_subjects(self) -> list[str]:
-        due = self._client.call_each([("HKEYS", slot.key("due")) for slot in self._client.slots])
-        return [subject.decode() for of_slot in due for subject in of_slot]
+        due = self._subjects_in("due")
+        held = set(self._subjects_in("held") if due else ())
+        return [subject for subject in due if subject not in held]
+
+    def _subjects_in(self, name: str) -> list[str]:
+        found = self._client.call_each(
+            [("HKEYS", slot.key(name)) for slot in self._client.usable_slots]
+        )
+        return [subject.decode() for of_slot in found for subject in of_slot]
+
+    def mark_held(self, causes: Mapping[str, str]) -> None:
+        slot = self._client.slot_of
+        self._client.call_each([slot(s).script("hold", s, cause) for s, cause in causes.items()])
 
     def begin(self, subject: str, *, closing: bool = True) -> RedisStagedTransaction | None:
         fencing_token = uuid.uuid4().hex

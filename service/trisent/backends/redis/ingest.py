@@ -1,13 +1,25 @@
 """Stores batches of tweets with their offsets."""
 
+import hashlib
 import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import zstandard
+
 from trisent.backends.redis.client import Command, RedisClient, Slot
-from trisent.service.limits import Limits
+from trisent.engine.buffer import Chunk
+from trisent.service.limits import UNLIMITED, Limits, checked_size
 from trisent.service.outbox import DEAD_SHARD
-from trisent.service.store import HOME, Fenced, IngestBatch, Overflow, Position
+from trisent.service.store import (
+    HELD_WINDOW,
+    HOME,
+    Fenced,
+    IngestBatch,
+    Overflow,
+    Position,
+    slot_of,
+)
 from trisent.service.watermark import RECENT_TIMES
 from trisent.settings import SettingsFingerprint
 
@@ -22,7 +34,10 @@ class RedisIngestStore:
         self._client = client
 
     def position(self) -> Position:
-        return read_position(self._client, self._client.slots)
+        client, usable = self._client, self._client.usable_slots
+        stored = dict(zip(usable, read_position(client, usable).slots, strict=True))
+        away = frozenset(n for n, slot in enumerate(client.slots) if slot not in stored)
+        return Position([stored.get(slot, stored[client.home]) for slot in client.slots], away)
 
     def offsets(self) -> dict[int, int]:
         return self.position().offsets
@@ -42,7 +57,9 @@ class RedisIngestStore:
         others = [
             slot.script("begin_at", *arguments)
             for number, slot in enumerate(self._client.slots)
-            if number != HOME and (slots is None or number in slots)
+            if number != HOME
+            and (slots is None or number in slots)
+            and slot not in self._client.half_moved
         ]
         topic_ids = map(bytes.decode, self._client.call_each(others))
         return next((other for other in topic_ids if other != topic_id), topic_id)
@@ -57,7 +74,9 @@ class RedisIngestStore:
             overflows += _overflows_in(reply, batch)
             new_subjects.update(map(bytes.decode, reply[2]))
         if new_subjects and len(client.slots) > 1:  # a script counts only its own slot's
-            known = sum(client.call_each([("HLEN", s.key("meanings")) for s in client.slots]))
+            known = sum(
+                client.call_each([("HLEN", s.key("meanings")) for s in client.usable_slots])
+            )
             refused = set(sorted(new_subjects)[max(0, limits.max_subjects - known) :])
             overflows = [each for each in overflows if each.subject not in refused] + [
                 Overflow(chunk.subject, chunk.window, 0, "too_many_subjects")
@@ -79,6 +98,21 @@ class RedisIngestStore:
             if HOME in unstored:
                 break
         return unstored
+
+    def held_chunk(self, subject: str) -> Chunk | None:
+        client, key = self._client, self._client.slot_of(subject).key
+        held = ("ZRANGE", key("windows-open", subject), HELD_WINDOW, "+inf", "BYSCORE")
+        for window in map(int, client.call(*held, "LIMIT", 0, 1)):
+            for data in client.call("LRANGE", key("buffer", window, subject), 0, 0):
+                lines = zstandard.decompress(checked_size(data))
+                return Chunk(subject, window, lines.count(b"\n"), len(lines), data)
+        return None
+
+    def release(self, held: Chunk, chunks: list[Chunk], settings: SettingsFingerprint) -> None:
+        batch = IngestBatch(
+            chunks=chunks, settings_fingerprints={held.subject: settings}, released=held
+        )
+        self.add({slot_of(held.subject, len(self._client.slots)): batch}, UNLIMITED)
 
     def _adding(self, number: int, batch: IngestBatch, limits: Limits) -> Command:
         return self._client.slots[number].script(
@@ -113,6 +147,14 @@ def _described(batch: IngestBatch, limits: Limits) -> str:
         "dead_shard": DEAD_SHARD,
         "counts": batch.counts,
     }
+    if held := batch.released:
+        description["released"] = {
+            "subject": held.subject,
+            "window": str(held.window),
+            "tweets": held.tweets,
+            "size": held.size,
+            "sha1": hashlib.sha1(held.data, usedforsecurity=False).hexdigest(),
+        }
     return json.dumps(description | {name: getattr(limits, name) for name in Limits.model_fields})
 
 
@@ -120,10 +162,6 @@ def _overflows_in(reply: list[Any], batch: IngestBatch) -> list[Overflow]:
     outcome, *details = reply
     if outcome == b"fenced":
         raise Fenced
-    if outcome == b"other_settings":
-        subject = details[0].decode()
-        stored = SettingsFingerprint.model_validate_json(details[1])
-        stored.require(batch.settings_fingerprints[subject], subject)
     return [
         Overflow(batch.chunks[place].subject, batch.chunks[place].window, room, reason.decode())
         for place, room, reason in details[0]

@@ -1,7 +1,9 @@
 """Leases that lapse unless their holder keeps renewing them."""
 
+import json
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from trisent.backends.redis.client import RedisClient
 
@@ -32,3 +34,7 @@ class RedisLeases:
     def release_all(self) -> None:
         for name in self._held.copy():
             self.release(name)
+
+    def announce(self, about: Mapping[str, Any] | None) -> None:
+        entry = json.dumps(about) if about else ""
+        self._client.home.run("workers", self._holder, entry, self._milliseconds // 1000 + 1)

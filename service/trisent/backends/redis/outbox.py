@@ -24,7 +24,7 @@ class RedisOutbox:
         return slots if shard == DEAD_SHARD or len(slots) == 1 else slots[shard::RESULT_SHARDS]
 
     def _waiting(self, shard: int) -> list[Slot]:
-        slots = self._slots(shard)
+        slots = [slot for slot in self._slots(shard) if slot not in self._client.half_moved]
         lengths = self._client.call_each([("LLEN", slot.key("lane", shard)) for slot in slots])
         return [slot for slot, length in zip(slots, lengths, strict=True) if length]
 
@@ -42,6 +42,8 @@ class RedisOutbox:
         for slot in waiting:
             if records <= 0 or size >= _BYTES_AT_ONCE:
                 break
+            if len(slots) > 1:  # it may have been set aside when these were to be dropped
+                slot.run("drop_through", shard, last_ids[slot])
             found = slot.run("peek", shard, records, _BYTES_AT_ONCE - size)
             for batch_id, data in zip(found[::2], found[1::2], strict=True):
                 batches.append(batch := OutboxBatch(batch_id.decode(), data))

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import redis
@@ -12,9 +13,11 @@ from trisent.backends.redis.scripts import required_commands
 from trisent.backends.redis.tables import RedisTables
 from trisent.engine.tables import Table, Tables, require_known_format
 from trisent.errors import InputError
-from trisent.service.store import Workload
+from trisent.service.store import HELD_WINDOW, Workload
 from trisent.service.watermark import PartitionTime
 from trisent.settings import SettingsFingerprint
+
+_fingerprint = lru_cache(maxsize=1024)(SettingsFingerprint.model_validate_json)
 
 
 class RedisReadModel:
@@ -23,18 +26,21 @@ class RedisReadModel:
 
     def check(self) -> list[str]:
         client = self._client
-        for stored in client.call_each([("HGET", s.key("meta"), "format") for s in client.slots]):
-            self._require_format(stored)
+        for stored in client.call_each(
+            [("HGET", s.key("meta"), "format") for s in client.usable_slots]
+        ):
+            require_known_format(int(stored or 0), f"The state in Redis at {client.address}")
         warnings = (_warnings(client.info(node, "default")) for node in client.primaries())
         return list(dict.fromkeys(warning for of_node in warnings for warning in of_node))
 
+    def set_aside_half_moved(self, patience: float) -> str | None:
+        return self._client.set_aside_half_moved(patience)
+
     def check_rights(self) -> None:
         client = self._client
-        client.call_each([slot.script("rights", *required_commands()) for slot in client.slots])
-
-    def _require_format(self, stored: bytes | None) -> None:
-        if stored:
-            require_known_format(int(stored), f"The state in Redis at {self._client.address}")
+        client.call_each(
+            [slot.script("rights", *required_commands()) for slot in client.usable_slots]
+        )
 
     def free_bytes(self) -> int | None:
         memories = [self._client.info(node, "memory") for node in self._client.primaries()]
@@ -47,26 +53,45 @@ class RedisReadModel:
 
     def workload(self) -> Workload:
         client, workload = self._client, Workload()
-        for reply in client.call_each([s.script("workload") for s in client.slots]):
-            (stored_format, outbox), loads, due, failures = reply
-            self._require_format(stored_format)
+        for reply in client.call_each([s.script("workload") for s in client.usable_slots]):
+            outbox, loads, due, failures, holds = reply
             workload.outbox += int(outbox or 0)
             for place, load in _pairs(loads):
                 window, _, subject = place.partition(":")
-                workload.open_windows.setdefault(subject, {})[int(window)] = int(load.split()[0])
+                tweets = int(load.split()[0])
+                if int(window) < HELD_WINDOW:
+                    workload.open_windows.setdefault(subject, {})[int(window)] = tweets
+                else:
+                    workload.held_tweets[subject] = workload.held_tweets.get(subject, 0) + tweets
             workload.due.update((subject, int(through)) for subject, through in _pairs(due))
-            workload.failures.update(_pairs(failures))
+            workload.failures.update(_pairs(failures + holds))
+            workload.holds.update(_pairs(holds))
         return workload
 
     def _of_every_slot(self, name: str) -> list[tuple[bytes, bytes]]:
-        hashes = self._client.call_each([("HGETALL", s.key(name)) for s in self._client.slots])
+        hashes = self._client.call_each(
+            [("HGETALL", s.key(name)) for s in self._client.usable_slots]
+        )
         return sorted(item for stored in hashes for item in stored.items())
 
-    def settings_fingerprints(self) -> dict[str, SettingsFingerprint]:
+    def settings_fingerprints(self, *, but_reset: bool = False) -> dict[str, SettingsFingerprint]:
+        reset = dict(self._of_every_slot("reset")) if but_reset else {}
         return {
-            subject.decode(): SettingsFingerprint.model_validate_json(stored)
+            subject.decode(): _fingerprint(stored)
             for subject, stored in self._of_every_slot("meanings")
+            if subject not in reset
         }
+
+    def fingerprint_of(self, subject: str) -> SettingsFingerprint | None:
+        (stored,) = self._by_subject("meanings", [subject])
+        return _fingerprint(stored) if stored else None
+
+    def written_by(self) -> str | None:
+        version = self._client.call("HGET", self._client.key("meta"), "version")
+        return version.decode() if version else None
+
+    def workers(self) -> list[dict[str, Any]]:
+        return list(map(json.loads, self._client.home.run("workers")))
 
     def counts(self) -> dict[str, int]:
         totals = Counter[str]()

@@ -7,6 +7,8 @@ from functools import cache
 from importlib.resources import files
 
 from trisent.engine import tables
+from trisent.service.store import HELD_WINDOW
+from trisent.version import VERSION
 
 _FLAGS = {"admit": "", "ingest": "", "create": ""} | dict.fromkeys(
     ("workload", "rights"), " flags=no-writes"
@@ -40,7 +42,8 @@ def script(name: str) -> Script:
     if "no-writes" not in flags:
         needed = ", ".join(map(repr, sorted(_commands_in("".join([prelude, *rest])))))
         rest.insert(0, f"local refusal = refused({{{needed}}})\nif refusal then return refusal end")
-    text = "\n".join([f"#!lua{flags}", f"local FORMAT = {tables.FORMAT_VERSION}", prelude, *rest])
+    constants = f"local FORMAT, VERSION, HELD = {tables.FORMAT_VERSION}, {VERSION!r}, {HELD_WINDOW}"
+    text = "\n".join([f"#!lua{flags}", constants, prelude, *rest])
     return Script(name, text, hashlib.sha1(text.encode(), usedforsecurity=False).hexdigest())
 
 

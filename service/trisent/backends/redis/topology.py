@@ -1,5 +1,6 @@
 """Finds the primary that serves a key: at a fixed address, through Sentinel, or in a cluster."""
 
+import re
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -91,16 +92,20 @@ class Topology:
         return f"{scheme}://{who}{address}/{database}?{self._url.query}"
 
     def _ask_any(self, ask: Callable[[str], Answer]) -> Answer:
-        """The first answer of the known addresses. One that fails is asked last the next time."""
+        """The first answer of the known addresses. One that fails is asked last the next time.
+
+        It is the settings that are wrong only if every one of them refuses.
+        """
+        refusals, outages = list[Exception](), list[Exception]()
         for address in self._known:
             try:
                 return ask(address)
-            except redis.AuthenticationError:
-                raise
-            except (redis.ConnectionError, redis.TimeoutError) as error:
-                failure = error
-                self._known = [*(other for other in self._known if other != address), address]
-        raise failure
+            except (redis.AuthenticationError, InputError) as error:
+                refusals.append(error)
+            except redis.RedisError as error:
+                outages.append(redis.ConnectionError(error))
+            self._known = [*(other for other in self._known if other != address), address]
+        raise (outages or refusals)[-1]
 
 
 class SentinelTopology(Topology):
@@ -115,25 +120,38 @@ class SentinelTopology(Topology):
             raise ValueError("the primary's name is missing")
         self._primary, self._asked_at = "", 0.0
         self._sentinels: dict[str, redis.Redis] = {}
-        self._shares_login = False
+        self._sharing_login: set[str] = set()
+        self._is_confirmed = False
 
     def look_again(self) -> None:
-        self._asked_at = 0
+        self._asked_at, self._is_confirmed = 0, False
 
     def _address_of(self, hash_slot: int) -> str:
         if not self._primary or time.monotonic() - self._asked_at > _SENTINEL_RECHECK_SECONDS:
             self._asked_at = float("inf")  # other threads go on with the last answer
             try:
-                self._primary = self._ask_any(self._ask_sentinel)
-            except (redis.ConnectionError, redis.TimeoutError):
+                self._primary = self._ask_any(self._confirmed_primary)
+            except (redis.ConnectionError, InputError):
                 if not self._primary:
                     raise
             finally:
                 self._asked_at = time.monotonic()
         return self._primary
 
+    def _confirmed_primary(self, sentinel: str) -> str:
+        """A Sentinel that was cut off from the others may name a primary that is none any more."""
+        address = self._ask_sentinel(sentinel)
+        if address != self._primary or not self._is_confirmed:
+            url = self._url_of(address)
+            with closing(self._open(url, self._password(), _DISCOVERY_SECONDS)) as node:
+                greeting = _raw(node, "HELLO")  # tells the role as ROLE does, and needs no right
+            if _by_name(greeting).get(b"role") != b"master":
+                raise redis.ConnectionError(f"{address}, named by {sentinel}, is no primary")
+            self._is_confirmed = True
+        return address
+
     def _ask_sentinel(self, address: str) -> str:
-        own, shared = self._connection.redis_sentinel_password, self._shares_login
+        own, shared = self._connection.redis_sentinel_password, address in self._sharing_login
         if (sentinel := self._sentinels.get(address)) is None:
             login = self._password() if shared else {}
             login |= {"password": own.get_secret_value()} if own else {}
@@ -145,7 +163,7 @@ class SentinelTopology(Topology):
                 raise InputError(
                     f"Sentinel at {address} refused the login; see --redis-sentinel-password"
                 ) from None
-            self._shares_login = True
+            self._sharing_login.add(address)
             self._sentinels.pop(address, None)
             return self._ask_sentinel(address)
         except redis.ResponseError as error:
@@ -153,7 +171,9 @@ class SentinelTopology(Topology):
         if not found:
             raise InputError(f"Sentinel at {address} monitors no primary named {self._name!r}")
         self._sentinels[address] = sentinel
-        return _address(found[0].decode(), int(found[1]))
+        if not (primary := _announced(found[0], int(found[1]))):
+            raise redis.ConnectionError(f"Sentinel at {address} names no usable host")
+        return primary
 
     def _connect(self, address: str) -> redis.Redis:
         return self._open(self._url_of(address, self._database), self._password())
@@ -176,7 +196,10 @@ class ClusterTopology(Topology):
         owners = self._owners = self._owners or self._ask_any(self._ask_node)
         if not owners[hash_slot]:
             self.look_again()
-            raise Unavailable(f"No node of Redis at {self.address} serves hash slot {hash_slot}")
+            raise Unavailable(
+                f"No node of Redis at {self.address} serves hash slot {hash_slot}, or it announces "
+                "no address. Check `redis-cli --cluster check`, and cluster-announce-hostname."
+            )
         return owners[hash_slot]
 
     def _ask_node(self, address: str) -> list[str]:
@@ -189,11 +212,16 @@ class ClusterTopology(Topology):
         if not ranges:
             raise redis.ConnectionError(f"{address} is in no cluster yet")
         owners, members = [""] * REDIS_CLUSTER_HASH_SLOTS, []
-        asked_host = urlsplit(url).hostname or ""
+        asked_host = (urlsplit(url).hostname or "").encode()
         for first, last, *nodes in ranges:
-            addresses = [_address((host or b"").decode() or asked_host, p) for host, p, *_ in nodes]
+            # No host stands for the one that was asked, and "?" for a name that is not known.
+            addresses = [
+                _announced(host or asked_host, port)
+                or _announced(_by_name(more[0] if more else []).get(b"ip", b""), port)
+                for host, port, _, *more in nodes
+            ]
             owners[first : last + 1] = addresses[:1] * (last + 1 - first)
-            members += addresses
+            members += filter(None, addresses)
         current = dict.fromkeys([*self._given, *members])
         self._known = list(dict.fromkeys([*(a for a in self._known if a in current), *current]))
         return owners
@@ -227,6 +255,15 @@ def _raw(server: redis.Redis, *command: object) -> Any:
 
 def _address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def _announced(host: bytes, port: int) -> str:
+    """Empty unless it can stand in a URL, where anything odd would come to mean localhost."""
+    return _address(host.decode(), port) if port > 0 and re.fullmatch(rb"[\w.:-]+", host) else ""
+
+
+def _by_name(flat: list[Any]) -> dict[bytes, Any]:
+    return dict(zip(flat[::2], flat[1::2], strict=True))
 
 
 def _with_port(address: str, default: int) -> str:

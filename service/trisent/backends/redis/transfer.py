@@ -25,11 +25,9 @@ from trisent.service.admin.export import (
     SubjectEntry,
     read_export,
 )
-from trisent.service.limits import Limits
+from trisent.service.limits import UNLIMITED
 from trisent.service.outbox import DEAD_SHARD, OutboxBatch, shard_of
 from trisent.service.store import HOME, IngestBatch, slot_of
-
-_UNLIMITED = Limits(**dict.fromkeys(Limits.model_fields, 2**50))
 
 
 def export_entries(admin: RedisAdmin, subjects: Sequence[str] = ()) -> Iterator[Entry]:
@@ -100,7 +98,7 @@ def import_file(admin: RedisAdmin, path: Path, *, replace: bool) -> Imported:
         if not replace:
             raise InputError(f"Subject {subject!r} exists already; give --replace to overwrite it")
         if admin.open_windows(subject):
-            admin.reset(subject, drop_open_tweets=False)  # refuses, before anything has changed
+            admin.reset(subject, drop_open_tweets=False, keep_open_tweets=False)  # refuses
     is_fresh, took_position = not store.ingest.offsets(), False
     with ExitStack() as current:
         for entry in read_export(path):
@@ -117,16 +115,16 @@ def import_file(admin: RedisAdmin, path: Path, *, replace: bool) -> Imported:
                         settings_fingerprints={chunk.subject: staged.settings_fingerprint},
                     )
                     slot = slot_of(chunk.subject, len(admin.client.slots))
-                    store.ingest.add({slot: batch}, _UNLIMITED)
+                    store.ingest.add({slot: batch}, UNLIMITED)
                 case DeletesEntry():
                     batch = IngestBatch(
                         deleted=entry.fingerprints, deleted_seconds=entry.seconds_left
                     )
-                    store.ingest.add({HOME: batch}, _UNLIMITED)
+                    store.ingest.add({HOME: batch}, UNLIMITED)
                 case OutboxEntry(outbox_batch=outbox_batch) if is_fresh:
                     _enqueue(admin, outbox_batch)
                 case PositionEntry() if is_fresh:
-                    store.ingest.add({HOME: IngestBatch(counts=Counter(entry.counts))}, _UNLIMITED)
+                    store.ingest.add({HOME: IngestBatch(counts=Counter(entry.counts))}, UNLIMITED)
                     store.ingest.begin_at(entry.topic_id, entry.offsets)
                     took_position = True
     return Imported(subjects, took_position)
@@ -146,7 +144,7 @@ def _create(
     """Make the subject. Its rows are committed when `until_done` closes without an error."""
     until_done.enter_context(admin.leased(entry.subject))
     if replace and entry.subject in admin.store.read_model.settings_fingerprints():
-        admin.reset(entry.subject, drop_open_tweets=False)
+        admin.reset(entry.subject, drop_open_tweets=False, keep_open_tweets=False)
     about = {"settings": entry.settings_fingerprint.model_dump_json()}
     if entry.closed is not None:
         about["closed"] = str(entry.closed)

@@ -1,7 +1,7 @@
 """What erasing an account removes from tables, buffered tweets and unpublished records."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -105,9 +105,13 @@ def _is(account: Account, role: str) -> pl.Expr:
     return pl.coalesce(f"{role}_id", role).is_in(account.names).fill_null(False)
 
 
-def outbox_batch_without(outbox_batch: OutboxBatch, account: Account) -> bytes | None:
+def outbox_batch_without(
+    outbox_batch: OutboxBatch, account: Account, only: Collection[str] = ()
+) -> bytes | None:
     """The outbox batch's new data, or None if it has no record of the account."""
     messages, names = outbox_batch.messages(), account.names
+    if only and messages.subject not in only:
+        return None
     kept = [
         (key, value)
         for key, value in zip(messages.keys, messages.values, strict=True)

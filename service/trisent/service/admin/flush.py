@@ -37,6 +37,17 @@ def flush(broker: Broker, store: Store, subjects: Collection[str], patience: flo
     )
     if unknown := set(subjects) - read_model.settings_fingerprints().keys():
         raise TrisentError(f"There is no subject {min(unknown)!r}; `trisent status` lists them")
+
+    def is_meant(subject: str) -> bool:
+        return subject in subjects or not subjects
+
+    def unreleased() -> int:
+        now = read_model.workload()
+        return sum(n for s, n in now.held_tweets.items() if is_meant(s) and s not in now.holds)
+
+    # A worker with mended settings may not have looked yet. One with the same marks them again.
+    store.closing.mark_held(dict.fromkeys(filter(is_meant, read_model.workload().holds), ""))
+    wait_for(unreleased, "tweets are still held back")
     windows = _begun_windows(read_model, subjects)
     read = {p: end for p, end in offset_ranges.ends.items() if end > offset_ranges.firsts[p]}
     seen = Position([read] * len(store.ingest.position().slots))
@@ -56,8 +67,10 @@ def flush(broker: Broker, store: Store, subjects: Collection[str], patience: flo
 
     wait_for(unclosed, "windows are due but still open")
     wait_for(unpublished, "records are still unpublished", broker.refusal("output") or _IS_SERVED)
-    for subject, failure in read_model.workload().failures.items():
-        if any(subject == flushed for flushed, _ in windows):
+    workload = read_model.workload()
+    waiting = {subject for subject, _ in windows}.union(filter(is_meant, workload.held_tweets))
+    for subject, failure in workload.failures.items():
+        if subject in waiting:
             raise TrisentError(f"Subject {subject!r} cannot close; its tweets are kept. {failure}")
     return len(windows)
 

@@ -4,7 +4,7 @@ local stored, rewound = unpack(redis.call('HMGET', key('meta'), 'topic', 'rewoun
 if only_if_new and (stored or rewound) or stored and stored ~= topic_id then
   return stored or topic_id
 end
-redis.call('HSETNX', key('meta'), 'format', FORMAT)
+if stored_format == 0 then claim_format() end
 redis.call('HSETNX', key('meta'), 'topic', topic_id)
 for partition, offset in pairs(firsts) do redis.call('HSETNX', key('offsets'), partition, offset) end
 return topic_id

@@ -3,11 +3,23 @@
 local batch = cjson.decode(ARGV[1])
 local reply, loads = check(batch)
 if not loads then return reply end
-local newer = claim_format()
-if newer then return newer end
+claim_format()
 
 for subject, settings in pairs(batch.settings) do
-  redis.call('HSETNX', key('meanings'), subject, settings)
+  if redis.call('HDEL', key('reset'), subject) == 1 then
+    redis.call('HSET', key('meanings'), subject, settings)
+  else
+    redis.call('HSETNX', key('meanings'), subject, settings)
+  end
+end
+if batch.released then
+  local subject, window = batch.released.subject, batch.released.window
+  local tweets, bytes = load_of(subject, window)
+  redis.call('LPOP', key('buffer', window, subject))
+  set_load(subject, window, tweets - batch.released.tweets, math.max(bytes - batch.released.size, 1))
+  if redis.call('LLEN', key('buffer', window, subject)) == 0 then drop_window(subject, window) end
+  -- An export or an erasure that is under way would miss the tweets that move.
+  redis.call('HDEL', key('subject', subject), 'attempt')
 end
 for number, chunk in ipairs(batch.chunks) do
   redis.call('RPUSH', key('buffer', chunk.window, chunk.subject), ARGV[1 + number])

@@ -1,8 +1,15 @@
 -- Put before admit.lua and ingest.lua. Checks a batch and writes nothing. Returns the reply, and
--- if the batch may be stored, each window's load with it. A chunk of a sealed window is moved on.
+-- if the batch may be stored, each window's load with it. A chunk of a sealed window is moved on,
+-- and one that was made with other settings than its subject's state is held back.
 local function check(batch)
   for partition, move in pairs(batch.offsets) do
     if redis.call('HGET', key('offsets'), partition) ~= move[1] then return {'fenced'} end
+  end
+
+  local released = batch.released
+  if released then
+    local first = redis.call('LRANGE', key('buffer', released.window, released.subject), 0, 0)[1]
+    if not first or redis.sha1hex(first) ~= released.sha1 then return {'fenced'} end
   end
 
   local subject_count = redis.call('HLEN', key('meanings'))
@@ -11,15 +18,19 @@ local function check(batch)
     local name = chunk.subject
     if not subjects[name] then
       local stored = redis.call('HGET', key('meanings'), name)
-      if stored and stored ~= batch.settings[name] then return {'other_settings', name, stored} end
+      local held = stored and stored ~= batch.settings[name]
+        and redis.call('HEXISTS', key('reset'), name) == 0
+      if held and batch.released then return {'fenced'} end
       if not stored then table.insert(new_subjects, name) end
       subjects[name] = {
         admitted = stored or subject_count + #new_subjects <= batch.max_subjects,
         sealed = tonumber(redis.call('HGET', key('subject', name), 'sealed')),
+        held = held,
         windows = redis.call('ZCOUNT', key('windows-open', name), '-inf', '+inf'),
       }
     end
     local subject = subjects[name]
+    if subject.held then chunk.window = HELD end
     chunk.late = subject.sealed and chunk.window <= subject.sealed
     chunk.window = whole(chunk.late and subject.sealed + 1 or chunk.window)
     local place = chunk.window .. ':' .. name

@@ -1,5 +1,4 @@
 -- Moves an outbox batch to the end of another shard's queue.
 local id, from, to = unpack(ARGV)
-local newer = claim_format()
-if newer then return newer end
+claim_format()
 if redis.call('LREM', key('lane', from), 1, id) == 1 then redis.call('RPUSH', key('lane', to), id) end

@@ -21,14 +21,21 @@ local function refused(commands)
     'NOPERM this user needs ' .. table.concat(names, ', ') .. ' on the keys ' .. prefix .. '*')
 end
 
+-- No script reads or writes the state of a later release.
+local stored_format = tonumber(redis.call('HGET', key('meta'), 'format')) or 0
+if stored_format > FORMAT then
+  return redis.error_reply('FORMAT has format ' .. stored_format .. '. Upgrade trisent.')
+end
+
 -- Call before storing anything in this release's format, so that an older release refuses the
--- state from the same moment. Returns an error if the state is newer than this release.
+-- state from the same moment.
 local function claim_format()
-  local stored = tonumber(redis.call('HGET', key('meta'), 'format')) or 0
-  if stored < FORMAT then redis.call('HSET', key('meta'), 'format', FORMAT) end
-  if stored > FORMAT then
-    return redis.error_reply('FORMAT has format ' .. stored .. '. Upgrade trisent.')
-  end
+  redis.call('HSET', key('meta'), 'format', FORMAT, 'version', VERSION)
+end
+
+-- Those of a subject's open windows that only hold tweets back; see `service/held.py`.
+local function held_windows(subject)
+  return redis.call('ZRANGE', key('windows-open', subject), whole(HELD), '+inf', 'BYSCORE')
 end
 
 local function add_counts(counts)

@@ -3,8 +3,7 @@
 local subject, token, kind, place, data, batch_id = unpack(ARGV)
 local list = key('staged-' .. kind, subject)
 if not is_current(subject, token) or redis.call('LLEN', list) ~= tonumber(place) then return 0 end
-local newer = claim_format()
-if newer then return newer end
+claim_format()
 if batch_id then redis.call('HSET', key('parcels'), batch_id, data) end
 redis.call('RPUSH', list, batch_id or data)
 return 1
