@@ -2,11 +2,13 @@
 
 import time
 
+import pytest
+
 from tests.service.checks import assert_undisturbed
 from tests.support.proxy import ForgetfulProxy
 from tests.support.redis_groups import RedisCluster, SentinelGroup, ask, is_in_sync, patiently
 from tests.support.service import eventually
-from tests.support.streams import stream, undisturbed
+from tests.support.streams import of_type, stream, undisturbed
 from trisent.local.redis_server import RedisServer
 
 SUBJECTS = tuple(f"subject {number}" for number in range(6))
@@ -51,6 +53,34 @@ def test_a_cluster_through_a_kill_a_failover_that_loses_writes_and_a_resharding(
 
     feed.assert_undisturbed()
     assert ask(newcomer, "KEYS", f"*users:{SUBJECTS[1]}")
+
+
+@pytest.mark.full
+def test_a_slot_left_migrating_holds_up_only_its_own_subjects(make_service, own_server, tmp_path):
+    cluster = own_server(RedisCluster(tmp_path, replicas=False))
+    service = make_service(redis=cluster.url, partitions=1)
+    feed, first = Feed(service, SUBJECTS[:2]), service.start()
+    feed(wait=True)
+    prefix = service.client.slot_of(SUBJECTS[0]).prefix
+    source = cluster.owner(prefix)
+
+    def closed(subject):
+        return [r for r in of_type(service.records(), "window") if r["subject"] == subject]
+
+    def left_halfway():
+        feed()
+        eventually(lambda: closed(SUBJECTS[1]), "the other subject's window")
+        remedy = f"redis-cli --cluster fix 127.0.0.1:{source.port}"
+        assert remedy in first.get("/readyz")[1] and remedy in service.run("status").stdout
+        first.kill()
+        service.start()
+        feed()
+        eventually(lambda: len(closed(SUBJECTS[1])) == 2, "a new worker to go on")
+        assert not closed(SUBJECTS[0])
+
+    cluster.move(prefix, next(n for n in cluster.nodes if n is not source), left_halfway)
+
+    feed.assert_undisturbed()
 
 
 def test_sentinel_through_a_crash_that_loses_writes_and_a_forced_failover(

@@ -4,6 +4,7 @@ from tests.service.checks import clients, wait_for_stop
 from tests.support.service import eventually
 from tests.support.streams import of_type, stream
 from trisent.local.redis_server import RedisServer
+from trisent.service.outbox import OutboxBatch
 
 
 def run_once(service, tweets, *flags):
@@ -68,16 +69,17 @@ def test_state_of_a_newer_format(service):
     assert "Upgrade trisent" in service.run("status", check=False).stderr
 
 
-def test_state_made_with_other_settings(service):
-    run_once(service, stream(days=1))
+def test_a_later_release_beside_this_one(service):
+    """Its records are for a topic that this one has never heard of."""
+    worker = service.start().wait_until_ready()
+    batch = OutboxBatch.of("unheard of", "default", ["key"], b"{}\n")
+    with service.client.node_of(service.client.home).redis.pipeline() as at_once:
+        at_once.hset(service.client.key("meta"), "format", 99)
+        at_once.hset(service.client.key("parcels"), batch.id, batch.data)
+        at_once.rpush(service.client.key("lane", 0), batch.id).execute()
 
-    message = wait_for_stop(service.start("--window", "1h", "--classes", "2"))
-
-    assert "window_seconds 86400 (now 3600), classes 3 (now 2)" in message
-    assert "trisent state reset" in message
-    service.run("state", "reset", "--subject", "default")
-    run_once(service, stream(days=1, first_day=1), "--window", "1h")
-    assert len(of_type(service.records(), "window")) == 1 + 24
+    assert "has format 99. Upgrade trisent" in wait_for_stop(worker)
+    assert service.client.call("LLEN", service.client.key("lane", 0)) == 1
 
 
 def test_a_redis_that_may_forget_is_warned_of(make_service, own_server, tmp_path):

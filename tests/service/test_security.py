@@ -1,9 +1,11 @@
 import base64
 import json
+import ssl
 import subprocess
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import cycle
 
 import pytest
 import redis
@@ -55,6 +57,7 @@ class Secured:
                 "ssl.truststore.type": "PEM",
                 "ssl.truststore.location": str(self.cert),
                 "listener.name.ssl.ssl.client.auth": "required",
+                "connections.max.reauth.ms": "3600000",  # a session ends when its token does
                 "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,OAUTHBEARER",
                 "listener.name.sasl_ssl.oauthbearer.sasl.jaas.config": (
                     f"{modules}.oauthbearer.OAuthBearerLoginModule required "
@@ -153,32 +156,43 @@ class TokenEndpoint(BaseHTTPRequestHandler):
         login = base64.b64decode(self.headers["Authorization"].removeprefix("Basic ")).decode()
         is_right = (login, form) == (
             f"service:{PASSWORD}",
-            b"grant_type=client_credentials&scope=kafka",
+            b"grant_type=client_credentials&scope=kafka&audience=brokers",
         )
-        self.send_response(200 if is_right else 401)
+        self.send_response(next(self.server.outage, 200 if is_right else 401))
         self.end_headers()
         self.server.issued += is_right
         self.wfile.write(json.dumps({"access_token": unsigned_token(6), "expires_in": 4}).encode())
 
 
 @pytest.fixture
-def token_endpoint():
+def token_endpoint(secured):
+    """Its certificate is trusted only by way of --kafka-ca."""
     with ThreadingHTTPServer(("127.0.0.1", 0), TokenEndpoint) as server:
-        server.issued, server.url = 0, f"http://127.0.0.1:{server.server_port}/token"
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        tls.load_cert_chain(secured.cert, secured.key)
+        server.socket, server.outage = tls.wrap_socket(server.socket, server_side=True), iter(())
+        server.issued, server.url = 0, f"https://127.0.0.1:{server.server_port}/token"
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
 
 
 @pytest.mark.parametrize("client", CLIENTS)
-def test_oauth_tokens_are_fetched_and_renewed(guarded, token_endpoint, client):
+def test_oauth_tokens_are_renewed_through_an_outage(guarded, token_endpoint, client):
     service, tweets = guarded(kafka_client=client), stream(days=2)
     service.env |= {"TRISENT_KAFKA_SASL": "OAUTHBEARER", "TRISENT_KAFKA_TOKEN_SCOPE": "kafka"}
     service.env |= {"TRISENT_KAFKA_TOKEN_URL": token_endpoint.url, "no_proxy": "127.0.0.1"}
+    service.env["TRISENT_KAFKA_TOKEN_AUDIENCE"] = "brokers"
     worker = service.start("--kafka-sasl-extensions", "logicalCluster=lkc-1").wait_until_ready()
-    time.sleep(6)  # the producers connect after the first token has expired
-    service.send(tweets)
+    service.send(tweets[:130])
+    service.wait_for("accepted", 130)
+    token_endpoint.outage = cycle([503, 404, 401])  # as a gateway in front of it may answer
+    eventually(lambda: "refused to give a token" in worker.get("/readyz")[1], "the token to end")
+    service.send(tweets[130:])
+    eventually(lambda: "job=ingest" in worker.output() or not worker.running, "ingest to meet it")
+    token_endpoint.outage = iter(())
 
+    worker.wait_until_ready()
     assert_undisturbed(service, tweets)
 
     assert token_endpoint.issued > 1

@@ -12,6 +12,7 @@ from trisent.readers.options import ParseOptions
 from trisent.service.batching import Polled
 from trisent.service.broker import PartitionBatch
 from trisent.service.close import Closer
+from trisent.service.held import Holder
 from trisent.service.limits import Limits
 from trisent.service.outbox import SHARDS
 from trisent.settings import Subjects, SubjectSettings
@@ -22,6 +23,7 @@ class Rig:
         self.client, self.store, self.admin = client, redis_store(client), RedisAdmin(client)
         self.subjects = subjects or Subjects(SubjectSettings(**settings))
         self.closer = Closer(self.store, self.subjects)
+        self.holder = Holder(self.store, self.subjects)
         self.revised = []
 
     def batches(self, tweets):
@@ -38,6 +40,10 @@ class Rig:
     def declare_all_due(self):
         windows = self.store.read_model.workload().open_windows
         self.store.closing.declare_due({subject: max(w) for subject, w in windows.items()})
+
+    def settle_holds(self):
+        while not self.holder.step():
+            pass
 
     def close_all(self):
         self.declare_all_due()

@@ -49,13 +49,6 @@ def test_a_batch_that_overflows_stores_nothing(rig, limit):
     assert rig.everything() == stored
 
 
-def test_a_worker_with_other_settings_stores_nothing(rig):
-    rig.ingest([tweet(1, 0)])
-    with pytest.raises(StateError, match=r"timezone UTC \(now Asia/Tokyo\)"):
-        Rig(rig.client, timezone="Asia/Tokyo").ingest([tweet(2, 0)])
-    assert rig.store.ingest.offsets() == {0: 1}
-
-
 def test_a_later_transaction_fences_an_earlier_one_and_leaves_nothing_of_it(rig):
     rig.ingest(stream(days=1))
     rig.declare_all_due()

@@ -47,7 +47,7 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
             raise Unavailable(self.failure)
 
     def token(self) -> str:
-        """Clients call this on threads that must not fail: a stale token is refused, and retried."""
+        """Called on threads that must not fail. A stale token is refused, and asked for anew."""
         with suppress(InputError):
             self._refresh()
         return self._token

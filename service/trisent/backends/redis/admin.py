@@ -78,7 +78,7 @@ class RedisAdmin:
     def reset(
         self, subject: str, *, drop_open_tweets: bool, keep_open_tweets: bool | None = None
     ) -> None:
-        """Unless told otherwise, it keeps open tweets that cannot be flushed, and refuses others."""
+        """By default it keeps open tweets that cannot be flushed, and refuses if others wait."""
         if subject not in self.store.read_model.settings_fingerprints():
             raise InputError(f"There is no subject {subject!r}; `trisent status` lists them")
         tweets = {True: "keep", False: "refuse", None: "usual"}[keep_open_tweets]

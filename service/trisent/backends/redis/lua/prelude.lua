@@ -22,7 +22,7 @@ local function refused(commands)
 end
 
 -- No script reads or writes the state of a later release.
-local stored_format = tonumber(redis.call('HGET', key('meta'), 'format')) or 0
+local stored_format = not refused({'HGET'}) and tonumber(redis.call('HGET', key('meta'), 'format')) or 0
 if stored_format > FORMAT then
   return redis.error_reply('FORMAT has format ' .. stored_format .. '. Upgrade trisent.')
 end
