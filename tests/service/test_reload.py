@@ -1,6 +1,7 @@
 """One worker for many clients, whose settings change while it runs."""
 
 import json
+import uuid
 
 import pytest
 
@@ -74,8 +75,8 @@ def test_known_subjects_only_and_a_client_with_aggregates_only(service, tmp_path
     assert "zebedee" not in json.dumps(letter) and letter["value_base64"] is None
 
 
-def test_a_change_of_seeds_is_noticed_once(redis_url, tmp_path):
-    client, noticed = RedisClient(Connection(redis=redis_url, namespace=tmp_path.name)), []
+def test_a_change_of_seeds_is_noticed_once(redis_url):
+    client, noticed = RedisClient(Connection(redis=redis_url, namespace=uuid.uuid4().hex)), []
     for day, positive in enumerate(["love,great", "Great,love", "love,happy", "love,happy"]):
         rig = Rig(client, positive=positive, negative="hate")
         (window,) = of_type(rig.run(stream(days=1, first_day=day)), "window")
