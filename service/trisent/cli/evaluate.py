@@ -19,6 +19,7 @@ from trisent.readers.files import read_tweets
 from trisent.readers.options import FileOptions
 from trisent.records.table import SCOPE
 from trisent.settings import Subjects
+from trisent.themes.selection import selected
 
 
 @click.command(cls=Command)
@@ -59,7 +60,7 @@ def evaluate(
         reading = read_tweets(files, options.with_camps(subjects.camp_names), truth=True)
         show_reading(reading, console)
         scoped = pl.col("subject") + SCOPE + pl.col("id")
-        tweets = reading.tweets.filter(
+        tweets = selected(reading.tweets, subjects).filter(
             ~pl.col("id").is_in(reading.deleted), ~scoped.is_in(reading.deleted)
         )
         with progress_on(console) as progress:
