@@ -1,5 +1,6 @@
 """Settings of the analysis. Each field is also a flag, a variable and a TOML key."""
 
+import shlex
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Annotated, NewType
@@ -99,7 +100,8 @@ class SettingsFingerprint(BaseModel):
             )
             raise StateError(
                 f"The state of subject {subject!r} was made with other settings: {differences}. "
-                "Restore them, or start the subject afresh with `trisent state reset`."
+                "Restore them, or start it afresh with `trisent state reset --subject "
+                f"{shlex.quote(subject)}`. Either way its waiting tweets are then scored."
             )
 
 

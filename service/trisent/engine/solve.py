@@ -14,6 +14,7 @@ from trisent.engine.panel import Panel
 from trisent.engine.predictions import Predictions
 from trisent.engine.sample import Correction, Sample
 from trisent.engine.sample_hints import completed
+from trisent.engine.seed_changes import noting_seeds
 from trisent.engine.summaries import revised_rows, summary_rows
 from trisent.engine.tables import MEMORY, Rows, Table, Tables
 from trisent.engine.text_scores import TextScorer
@@ -161,6 +162,7 @@ class WindowEngine:
         standing = panel.standing(len(classes), window.index)
         summary = window_record(self._subject, settings, opened, fit, of_tweets, of_users, standing)
         summary = correction.applied(summary) if correction else summary
+        summary, seed_rows = noting_seeds(summary, settings, self._tables)
         summary = with_movement(summary, self._tables)
         closed = ClosedWindow(
             summary=summary,
@@ -171,7 +173,11 @@ class WindowEngine:
             aggregates_only=settings.aggregates_only,
         )
         named = closed.published().users
-        writes = [panel.row(), *summary_rows(window.index, summary, named, self._tables)]
+        writes = [
+            panel.row(),
+            *seed_rows,
+            *summary_rows(window.index, summary, named, self._tables),
+        ]
         if fit.absent_scores:
             kept = settings.revise_windows
             writes += revision.recent_rows(window, of_tweets, of_users, panel, self._tables, kept)

@@ -19,6 +19,7 @@ NoticeCode = Literal[
     "llm_lost",
     "llm_unavailable",
     "unrelated",
+    "seeds_changed",
     "share_moved",
     "volume_spike",
     "filtered",
