@@ -10,7 +10,6 @@ from pydantic import SecretStr
 from tests.support.rig import Rig
 from tests.support.streams import stream, tweet
 from trisent.http.app import create_app
-from trisent.http.settings import HttpSettings
 from trisent.settings import Subjects, SubjectSettings
 from trisent.version import VERSION
 
@@ -43,9 +42,10 @@ def client(rig, named=None, **settings):
     tokens = {ACME: SecretStr("of-acme"), RIVAL: SecretStr("of-rival")}
     worker = SimpleNamespace(is_alive=True, hung={}, problems={"close": f"{RIVAL} is held back"})
     subjects = Subjects(named=named or {}, tokens=tokens)
-    http = HttpSettings(api_token="of-all", **settings)
     broker = SimpleNamespace(offset_ranges=dict)
-    return TestClient(create_app(worker, broker, rig.store, subjects, None, lambda: http))
+    return TestClient(
+        create_app(worker, broker, rig.store, subjects, SecretStr("of-all"), **settings)
+    )
 
 
 def signed(token):

@@ -8,7 +8,7 @@ from typing import Protocol
 from trisent.errors import StateError
 from trisent.settings import SettingsFingerprint
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of everything stored, in Redis and in exports."""
 
 MEMORY = "memory"

@@ -2,7 +2,6 @@
 
 import base64
 import hmac
-from collections.abc import Callable
 from http import HTTPStatus
 from typing import Annotated
 
@@ -11,7 +10,6 @@ from fastapi.security import HTTPBearer
 from pydantic import SecretStr
 
 from trisent.http.queries import Grant
-from trisent.http.settings import HttpSettings
 from trisent.settings import Subjects
 
 _BEARER = HTTPBearer(auto_error=False, description="`--api-token`, or a subject's `api_token`.")
@@ -19,22 +17,22 @@ _BROWSER_CHALLENGE = 'Basic realm="trisent: give the token as the password", cha
 
 
 class Gate:
-    """Its methods are dependencies of routes. Tokens are looked up each time, as they reload."""
+    """Its methods are dependencies of routes. Subjects' tokens reload, so none is cached."""
 
-    def __init__(self, settings: Callable[[], HttpSettings], subjects: Subjects) -> None:
-        self._settings, self._subjects = settings, subjects
+    def __init__(self, token: SecretStr | None, is_required: bool, subjects: Subjects) -> None:
+        self._token, self._is_required, self._subjects = token, is_required, subjects
 
     async def reader(self, request: Request) -> Grant:
         """Of routes that name nobody, which are open unless `--require-token` is given."""
         if grant := self._grant(request):
             return grant
-        if self._settings().require_token:
+        if self._is_required:
             raise _unauthorised(request)
         return Grant()
 
     async def holder(self, request: Request, _: Annotated[object, Depends(_BEARER)]) -> Grant:
         """Of routes that name users."""
-        if not (self._settings().api_token or self._subjects.tokens):
+        if not (self._token or self._subjects.tokens):
             raise HTTPException(
                 HTTPStatus.FORBIDDEN,
                 "Routes that name users are off. To turn them on, start the service with "
@@ -52,7 +50,7 @@ class Gate:
 
     async def is_operator(self, request: Request) -> bool:
         grant = self._grant(request)
-        return not self._settings().require_token or bool(grant and grant.subjects is None)
+        return not self._is_required or bool(grant and grant.subjects is None)
 
     def _grant(self, request: Request) -> Grant | None:
         offered = _offered(request)
@@ -60,7 +58,7 @@ class Gate:
         def matches(token: SecretStr | None) -> bool:
             return bool(token and hmac.compare_digest(offered, token.get_secret_value().encode()))
 
-        if matches(self._settings().api_token):
+        if matches(self._token):
             return Grant(names=True)
         own = frozenset(name for name, token in self._subjects.tokens.items() if matches(token))
         return Grant(own, names=True) if own else None

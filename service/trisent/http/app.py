@@ -1,6 +1,5 @@
 """Puts the HTTP application together."""
 
-from collections.abc import Callable
 from http import HTTPStatus
 from typing import Annotated, Any
 
@@ -16,7 +15,6 @@ from trisent.http.health import health_routes
 from trisent.http.page import Pages
 from trisent.http.queries import Forbidden, Grant, NotFound, Queries
 from trisent.http.routes import open_routes, user_routes
-from trisent.http.settings import HttpSettings
 from trisent.metrics.scrape import Scraper
 from trisent.service.broker import Broker
 from trisent.service.store import Store
@@ -33,10 +31,9 @@ def create_app(
     store: Store,
     subjects: Subjects,
     token: SecretStr | None,
-    reloaded: Callable[[], HttpSettings] | None = None,
+    require_token: bool = False,
 ) -> FastAPI:
-    """`reloaded` gives the settings of the moment, which then count in place of `token`."""
-    gate = Gate(reloaded or (lambda: HttpSettings(api_token=token)), subjects)
+    gate = Gate(token, require_token, subjects)
     # FastAPI's documentation pages are off because they load their scripts from the internet,
     # and its description is served below, behind the gate.
     app = FastAPI(

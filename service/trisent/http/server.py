@@ -3,29 +3,37 @@
 import errno
 import socket
 import threading
-from collections.abc import Callable
+from typing import Annotated
 
 import structlog
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr
 
 from trisent.errors import InputError
-from trisent.http.settings import HttpSettings as HttpSettings
 from trisent.service.broker import Broker
 from trisent.service.store import Store
 from trisent.service.worker import Worker
-from trisent.settings import Subjects
+from trisent.settings import Subjects, bearer_token
 
 log = structlog.get_logger()
 
 
+class HttpSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    http_host: str = Field("127.0.0.1", min_length=1, description="The address to listen on.")
+    http_port: int = Field(8000, ge=0, le=65535, description="The port; 0 takes any free one.")
+    api_token: Annotated[SecretStr, AfterValidator(bearer_token)] | None = Field(
+        None, description="The bearer token of the routes that name users; they are off without it."
+    )
+    require_token: bool = Field(
+        False, description="Ask for a token on every route but /healthz and /readyz."
+    )
+
+
 def start_http(
-    settings: HttpSettings,
-    worker: Worker,
-    broker: Broker,
-    store: Store,
-    subjects: Subjects,
-    reloaded: Callable[[], HttpSettings] | None = None,
+    settings: HttpSettings, worker: Worker, broker: Broker, store: Store, subjects: Subjects
 ) -> None:
-    """Take the port now, and answer on a background thread. `reloaded` gives later settings."""
+    """Take the port now, and answer on a background thread."""
     listener = _listen(settings.http_host, settings.http_port)
     host, port = listener.getsockname()[:2]
     log.info("listening", url=f"http://{f'[{host}]' if ':' in host else host}:{port}")
@@ -37,8 +45,9 @@ def start_http(
 
             from trisent.http.app import create_app
 
-            current = reloaded or (lambda: settings)
-            app = create_app(worker, broker, store, subjects, settings.api_token, current)
+            app = create_app(
+                worker, broker, store, subjects, settings.api_token, settings.require_token
+            )
             # There is no access log, because query strings name users.
             config = uvicorn.Config(
                 app, log_config=None, access_log=False, server_header=False, ws="none"
