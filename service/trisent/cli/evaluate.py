@@ -10,6 +10,7 @@ from rich.console import Console
 from trisent.cli.display import printable
 from trisent.cli.options import Command, settings_flags, subject_flags
 from trisent.cli.reading import files_argument, progress_on, show_reading, status_console
+from trisent.engine.llm_budget import with_answers_cached
 from trisent.engine.solve import check_models
 from trisent.evaluation import experiments
 from trisent.evaluation.schema import SubjectEvaluation
@@ -63,7 +64,17 @@ def evaluate(
         tweets = selected(reading.tweets, subjects).filter(
             ~pl.col("id").is_in(reading.deleted), ~scoped.is_in(reading.deleted)
         )
+        is_labelled = pl.col("label").is_not_null() | pl.col("user_label").is_not_null()
         with progress_on(console) as progress:
+            asked = progress.add_task("Texts read by a model", visible=False)
+            subjects = with_answers_cached(
+                tweets.filter(is_labelled.any().over("subject")),
+                subjects,
+                console.print,
+                lambda done, total: progress.update(
+                    asked, completed=done, total=total, visible=True
+                ),
+            )
             task = progress.add_task("Evaluating", total=None)
             evaluation = experiments.evaluate(
                 tweets, subjects, plan, lambda runs: progress.update(task, total=runs, advance=1)

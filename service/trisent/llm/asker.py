@@ -1,4 +1,4 @@
-"""Asks about many texts: the cache first, then requests side by side, retried while that may help."""
+"""Asks about many texts: the cache first, then requests side by side, with retries."""
 
 import random
 import threading

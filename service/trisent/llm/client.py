@@ -48,7 +48,7 @@ class LlmError(InputError):
 
 class Retry(Exception):
     def __init__(self, cause: str, status: int | None = None, after: float | None = None) -> None:
-        """Without a `status`, nothing came back. `after` is the seconds that the server asks for."""
+        """Without a `status`, nothing came back. `after` is the pause that the server asks for."""
         super().__init__(cause)
         self.status, self.after = status, after
 

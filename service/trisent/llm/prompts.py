@@ -52,7 +52,7 @@ class Prompt:
 
 
 def label_prompt(params: ModelParams) -> Prompt:
-    """Its choices are the classes in their order, then `neutral` and `unrelated` if they are not."""
+    """Its choices are the classes in their order, then `neutral` and `unrelated`, each once."""
     task, meanings = _stance(params) if params.is_stance else _sentiment()
     choices = tuple(dict.fromkeys((*params.class_names, NEUTRAL, UNRELATED)))
     lines = [

@@ -64,7 +64,8 @@ class Tally:
         losses = f"; lost: {described(self.lost)}" if self.lost else ""
         if self.asked or self.cached:
             self._say(
-                f"{self._settings.llm_model} at {self._settings.llm_host}: {self.asked:,} requests, "
+                f"{self._settings.llm_model} at {self._settings.llm_host}: "
+                f"{self.asked:,} requests, "
                 f"{self.tokens_in:,} tokens in and {self.tokens_out:,} out; "
                 f"{self.cached:,} answers from the cache{losses}"
             )

@@ -3,7 +3,7 @@
 import polars as pl
 
 _RETWEET_PREFIX = r"^(?:\s*[Rr][Tt]:? +@[0-9A-Za-z_.@-]+:?)+"
-_LINK = r"(?:[Hh]ttps?:/|www\.|pic\.twitter\.com/)[!-~]*"
+_LINK = r"(?:[Hh]ttps?:/|www\.|pic\.twitter\.com/|\b(?:twitter\.com|x\.com|bsky\.app)/)[!-~]*"
 _MENTION = r"\B@\w+(?:[.@-]\w+)*"
 _ENTITIES = {"&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#39;": "'"}
 _MOST_CHARACTERS = 2000
