@@ -108,6 +108,12 @@ groups:
         annotations:
           summary: More than 5% of the tweets scored in the last day were late.
 
+      - alert: TrisentLanguageModelUnavailable
+        expr: max by (subject) (trisent_notice{code="llm_unavailable"}) == 1
+        labels: { severity: warning }
+        annotations:
+          summary: Subject {{ $labels.subject | printf "%q" }} closed a window without its language model.
+
       - alert: TrisentNoTweets
         expr: max(trisent_tweets_accepted_total) == max(trisent_tweets_accepted_total offset 1h)
         for: 5m

@@ -211,3 +211,15 @@ tests:
             exp_annotations: { summary: 'Subject "a" had 900 tweets, far more than usual.' }
       - { eval_time: 3m, alertname: TrisentShareMoved }
       - { eval_time: 3m, alertname: TrisentVolumeSpike }
+
+  - name: a window that closes without its language model, and the next one with it
+    interval: 1m
+    input_series:
+      - { series: 'trisent_notice{subject="a",code="llm_unavailable"}', values: 0 1 0 }
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: TrisentLanguageModelUnavailable
+        exp_alerts:
+          - exp_labels: { severity: warning, subject: a }
+            exp_annotations: { summary: Subject "a" closed a window without its language model. }
+      - { eval_time: 2m, alertname: TrisentLanguageModelUnavailable }

@@ -122,7 +122,7 @@ def closed_windows(
     run.read(_shown_to(on_batch, batches) if on_batch else batches)
     with progress_on(console) as progress:
         task = progress.add_task("Scoring", total=run.tweets_read)
-        texts = progress.add_task("Text model, this window", visible=False)
+        texts = progress.add_task("Texts read by a model", visible=False)
         for closed in run.windows(
             lambda done, total: progress.update(texts, completed=done, total=total, visible=True)
         ):

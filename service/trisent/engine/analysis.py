@@ -17,6 +17,7 @@ from trisent.engine.spool import Spool
 from trisent.engine.tables import MemoryTables
 from trisent.engine.window_choice import WindowChoice
 from trisent.lexicon.text_model.model import Progress
+from trisent.llm.tally import to_stderr
 from trisent.records.table import Parsed
 from trisent.settings import Subjects
 from trisent.themes.selection import DROPPED
@@ -84,6 +85,7 @@ class AnalysisRun:
                 states=self._states,
                 hindsight=self._hindsight,
                 on_progress=on_progress,
+                say=to_stderr,
                 on_counts=self._count,
             ):
                 self._notices.add(closed)

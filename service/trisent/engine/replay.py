@@ -1,6 +1,6 @@
 """The service's windows and model with no server: a table of tweets in, closed windows out."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 
@@ -11,13 +11,15 @@ from trisent.engine.accounts import account_numbers
 from trisent.engine.buffer import prepare
 from trisent.engine.closed import ClosedWindow
 from trisent.engine.duplicates import notice_fingerprints
+from trisent.engine.llm_answers import NO_ANSWERS, Answers
+from trisent.engine.llm_budget import answers_for_file
 from trisent.engine.opening import IsDeleted, Load, LoadedWindow
 from trisent.engine.sample import Sample
 from trisent.engine.sample_hints import WindowHints, completed
 from trisent.engine.solve import WindowEngine, model_for
 from trisent.engine.spool import Spool
 from trisent.engine.spooled_windows import SpooledWindows
-from trisent.engine.tables import MemoryTables
+from trisent.engine.tables import MemoryTables, Rows
 from trisent.lexicon.text_model.model import Progress
 from trisent.model import hindsight as in_hindsight
 from trisent.model.hindsight.whole import WholeFile
@@ -40,6 +42,8 @@ def replay(
     hindsight: bool = False,
     on_progress: Progress | None = None,
     on_counts: OnCounts = lambda subject, counts: None,
+    answers: Mapping[str, Answers] | None = None,
+    say: Callable[[str], object] = lambda _: None,
 ) -> Iterator[ClosedWindow]:
     """Close every window of `tweets`, which may be in any order, a subject at a time.
 
@@ -47,25 +51,39 @@ def replay(
     `states` receives what each subject has learned, and may hold earlier state to go on from.
     With `hindsight`, each window is read with all of them in view. That leaves no state to go on
     from, so if `states` is given it costs a second, plain replay. `on_progress` follows a text
-    model through each window. `on_counts` hears what became of each window's tweets.
+    model through each window, and a language model through the file. That is asked first, unless
+    its `answers` are given, and `say` is told the cost. `on_counts` hears what became of each
+    window's tweets.
     """
     if isinstance(tweets, pl.DataFrame):
         tweets = Spool.of(tweets if "words" in tweets.columns else prepare(tweets, subjects))
     is_deleted = partial(np.isin, test_elements=notice_fingerprints(deleted))
+    if answers is None:
+        answers = answers_for_file(tweets, subjects, is_deleted, say, on_progress)
     for subject in tweets.subjects():
+        answered = [answers[subject].row()] if subject in answers else []
         settings = subjects.of(subject)
         model, state = make_model(settings), MemoryTables(settings.settings_fingerprint)
         if hindsight:
             with closing(SpooledWindows(model.seeds)) as opened:
                 loaders = _loaders(tweets, subject)
                 yield from _in_hindsight(
-                    subject, settings, model, loaders, opened, is_deleted, on_progress, on_counts
+                    subject,
+                    settings,
+                    model,
+                    loaders,
+                    opened,
+                    is_deleted,
+                    on_progress,
+                    on_counts,
+                    answered,
                 )
             if states is None:
                 continue
         if states is not None:
             state = states.setdefault(subject, state)
             state.settings_fingerprint.require(settings.settings_fingerprint, subject)
+        state.write(answered)
         engine = WindowEngine(subject, settings, state, model, on_progress=on_progress)
         for index, load in _loaders(tweets, subject, state.closed, model):
             outcome = engine.solve(index, load, is_deleted)
@@ -76,6 +94,7 @@ def replay(
                 state.closed = index
                 if not hindsight:
                     yield outcome.closed
+        state.write([NO_ANSWERS])
 
 
 def _loaders(
@@ -104,8 +123,10 @@ def _in_hindsight(
     is_deleted: IsDeleted,
     on_progress: Progress | None,
     on_counts: OnCounts,
+    answered: list[Rows],
 ) -> Iterator[ClosedWindow]:
     state = MemoryTables(settings.settings_fingerprint)
+    state.write(answered)
     engine = WindowEngine(subject, settings, state, model, on_progress=on_progress)
     for index, load in loaders:
         first = opened.held[0].window.index if opened.held else index

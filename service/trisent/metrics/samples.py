@@ -22,6 +22,10 @@ _TOTALS = {
     "delete_notices_dropped": Metric.DELETE_NOTICES_DROPPED_TOTAL,
     "windows": Metric.WINDOWS_CLOSED_TOTAL,
     "changed_minds": Metric.CHANGED_MINDS_TOTAL,
+    "llm_answers": Metric.LLM_ANSWERS_TOTAL,
+    "llm_lost": Metric.LLM_ANSWERS_LOST_TOTAL,
+    "llm_tokens": Metric.LLM_TOKENS_TOTAL,
+    "llm_unavailable": Metric.LLM_UNAVAILABLE_TOTAL,
 }
 _LABELLED_TOTALS = {
     "skipped": Metric.RECORDS_SKIPPED_TOTAL,
