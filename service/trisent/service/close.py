@@ -11,9 +11,11 @@ from polars.exceptions import PanicException
 
 from trisent.engine.buffer import unpack
 from trisent.engine.closed import ClosedWindow
+from trisent.engine.llm_answers import NO_ANSWERS
 from trisent.engine.solve import WindowEngine
 from trisent.engine.tables import Table
 from trisent.errors import StateError, Unavailable
+from trisent.service.asking import Asking
 from trisent.service.outbox import result_outbox_batches, revised_outbox_batches
 from trisent.service.store import Fenced, Store
 from trisent.settings import Subjects
@@ -48,13 +50,16 @@ class Closer:
     ) -> None:
         """`on_progress` is called now and then within a long step."""
         self._store, self._subjects, self._on_progress = store, subjects, on_progress
+        self._asking = Asking(store.leases)
         self._turns: deque[str] = deque()
         self._retries: dict[str, tuple[float, float]] = {}
         self._warned: dict[str, tuple[list[str], set[str]]] = {}
 
     def step(self) -> float:
         """Close one window. The due subjects take turns, so that none starves another."""
-        self._turns = self._turns or deque(self._store.closing.due_subjects())
+        if not self._turns:
+            self._asking.forget_all_but(due := self._store.closing.due_subjects())
+            self._turns.extend(subject for subject in due if not self._asking.is_busy(subject))
         while self._turns:
             subject = self._turns.popleft()
             retry_at, _ = self._retries.get(subject, (0, 0))
@@ -85,7 +90,10 @@ class Closer:
         if staged is None or (window := staged.window) is None:
             return
         settings = self._subjects.of(subject)
-        staged.settings_fingerprint.require(settings.settings_fingerprint, subject)
+        if staged.settings_fingerprint != settings.settings_fingerprint:
+            return  # it is held back; see held.py
+        if not self._asking.has_answers(subject, settings, staged):
+            return
         started = time.perf_counter()
         engine = WindowEngine(
             subject, settings, staged.tables, on_progress=lambda *_: self._on_progress()
@@ -94,6 +102,8 @@ class Closer:
             window, lambda: unpack(staged.buffer(window)), staged.is_deleted, revise=True
         )
         seconds = time.perf_counter() - started
+        if settings.llm:
+            staged.stage_rows([NO_ANSWERS])
         if (closed := outcome.closed) is None:
             staged.commit(outcome.counts, None)
             return
