@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,11 +15,11 @@ from trisent.cli.analyze import closed_windows, labels_flag
 from trisent.cli.display import WindowLines, printable
 from trisent.cli.options import CONFIG_PATH, Command, settings_flags, subject_flags
 from trisent.cli.pipes import outliving_pipes
-from trisent.cli.reading import status_console
+from trisent.cli.reading import read_batches, status_console
 from trisent.errors import InputError
 from trisent.files import check_outputs
 from trisent.readers.options import FileOptions
-from trisent.report.findings import Findings
+from trisent.report.findings import Findings, chosen
 from trisent.report.from_file import read_findings
 from trisent.report.from_service import read_service
 from trisent.report.from_tweets import PageAnalysis
@@ -57,9 +58,6 @@ def warn(text: str) -> None:
 @click.option("--service", metavar="URL", help="Read from the running service's HTTP API.")
 @click.option("--api-token", help="The service's token. Without it, the page names nobody.")
 @click.option(
-    "--only", multiple=True, metavar="SUBJECT", help="Just this subject; may be repeated."
-)
-@click.option(
     "--truth",
     multiple=True,
     type=click.Path(exists=True, dir_okay=False),
@@ -80,7 +78,6 @@ def report(
     labels: Path | None,
     service: str | None,
     api_token: str | None,
-    only: tuple[str, ...],
     truth: tuple[str, ...],
     evaluation: Path | None,
     wording: PageWording,
@@ -92,6 +89,8 @@ def report(
     FILES of tweets are analysed in hindsight, with the flags of `analyze`, and a line is printed
     for each window. FILES of results, from `analyze` or `tail`, are drawn as they are. "-" is
     standard input. Or give --service.
+
+    If all that --only names are subjects of the input, it chooses those subjects.
     """
     if truth and evaluation:
         raise click.UsageError("Give --truth or --evaluation, not both.")
@@ -100,7 +99,7 @@ def report(
     check_outputs([*files, *truth, *filter(None, [evaluation, labels])], page)
     require_extra()
     click.get_current_context().with_resource(outliving_pipes())
-    shown: list[Findings] = []
+    shown, only = list[Findings](), subjects.default.only
     if files:
         with _readable_twice(files) as paths:
             if _are_results(paths, options.encoding):
@@ -109,6 +108,7 @@ def report(
                     paths, warn, only=only, truth=truth, encoding=options.encoding
                 )
             else:
+                subjects, only = _subjects_or_keywords(paths, subjects, options)
                 shown = found = findings_of_files(
                     paths,
                     subjects,
@@ -128,6 +128,8 @@ def report(
         found = read_service(str(service), api_token, only)
     if evaluation:
         add_evaluation(found, evaluation, warn)
+    for findings in found:
+        findings.aggregates_only |= subjects.of(findings.subject).aggregates_only
     write_page(found, PageOptions(**dict(wording), timezone=subjects.default.timezone), page)
     lines = WindowLines(Console())
     for findings in shown:
@@ -153,7 +155,7 @@ def _warn_of_unused_flags() -> None:
     """Only of those typed: a TOML file or a variable also serves the other commands."""
     source_of = click.get_current_context().get_parameter_source
     for name in ("labels", *SubjectSettings.model_fields):
-        if name != "timezone" and source_of(name) == ParameterSource.COMMANDLINE:
+        if name not in ("timezone", "only", "aggregates_only") and source_of(name) == ParameterSource.COMMANDLINE:
             warn(f"--{name.replace('_', '-')} needs the tweets; results are drawn as they are")
 
 
@@ -165,6 +167,27 @@ def _are_results(paths: Sequence[str], encoding: str | None) -> bool:
             f"{kinds[True]} holds results and {kinds[False]} does not; give tweets or results"
         )
     return True in kinds
+
+
+def _subjects_or_keywords(
+    paths: Sequence[str], subjects: Subjects, options: FileOptions
+) -> tuple[Subjects, tuple[str, ...]]:
+    """The settings, and the subjects to show. `--only` chose subjects before it took keywords."""
+    if not (only := subjects.default.only):
+        return subjects, ()
+    names: set[str] = set()
+    for parsed in read_batches(paths, options.with_camps(subjects.camp_names), Console(quiet=True)):
+        names.update(parsed.tweets["subject"].unique())
+    try:
+        chosen(list(names), only)
+    except InputError:
+        return subjects, ()
+
+    def unfiltered(settings: SubjectSettings) -> SubjectSettings:
+        return settings.model_copy(update={"only": ()}) if settings.only == only else settings
+
+    named = {name: unfiltered(settings) for name, settings in subjects.named.items()}
+    return replace(subjects, default=unfiltered(subjects.default), named=named), only
 
 
 def findings_of_files(
