@@ -35,6 +35,7 @@ from trisent.llm.asker import Asker
 from trisent.llm.cache import FileCache, cache_key
 from trisent.llm.prompts import label_prompt
 from trisent.llm.tally import Tally
+from trisent.model.taught import taught_scores
 from trisent.settings import Subjects, SubjectSettings
 from trisent.text.sequences import encode
 
@@ -131,8 +132,9 @@ class Spending:
                 answers = np.array([self._known.get(key, NOT_READ) for key in texts["key"]])
                 taught = np.flatnonzero(is_asked & (answers >= 0))
                 classes = len(self._settings.class_names) + 2
-                counts = np.bincount(answers[taught], minlength=classes)
-                scores = np.tile(counts / (counts.sum() + 1), (len(sequences.starts) - 1, 1))
+                scores = taught_scores(
+                    sequences, sequences.text_of[taught], answers[taught], classes
+                )
                 doubts = _doubts(scores)[sequences.text_of] * posts.copies[rows]
                 chosen = np.argsort(np.where(is_asked, 1, -doubts), kind="stable")[: len(part)]
                 is_asked[chosen] = True
