@@ -58,6 +58,13 @@ def test_each_distinct_text_is_sent_once_and_names_nobody(server, tmp_path):
     assert "author1" not in json.dumps([request.body for request in server.requests])
 
 
+def test_only_the_accounts_that_the_question_mentions_keep_their_names(server):
+    text = "RT @mayor: @Mayor.Ruiz @mayor.ruiz.fan @ana \0@bo\0 ask @mayor.ruiz."
+    tweets = [tram_tweets(1)[0] | {"text": text}]
+    analyze(server, tweets, question="Do they back @mayor.ruiz?")
+    assert server.posts == ["@Mayor.Ruiz @user @user @user ask @mayor.ruiz."]
+
+
 def test_nothing_is_sent_without_the_address(server, monkeypatch):
     monkeypatch.setenv("TRISENT_LLM_KEY", KEY)
     analyze(server, tram_tweets(20), llm=None)

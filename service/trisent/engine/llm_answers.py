@@ -85,7 +85,7 @@ class Answers(msgspec.Struct):
 
     def reading(self, tweets: pl.DataFrame, settings: SubjectSettings) -> Reading:
         """`tweets` have been through `prepare`."""
-        _, keys = texts_of(tweets)
+        _, keys = texts_of(tweets, settings)
         rows = np.append(np.frombuffer(self.rows, _ROW), np.array((NO_TEXT, NOT_READ, 0), _ROW))
         near = np.searchsorted(rows["key"][:-1], keys)
         found = rows[np.where(rows["key"][near] == keys, near, -1)]
@@ -147,7 +147,7 @@ def packed(answers: dict[int, int], certain: Fingerprints) -> bytes:
     return rows.tobytes()
 
 
-def texts_of(tweets: pl.DataFrame) -> tuple[pl.DataFrame, Fingerprints]:
+def texts_of(tweets: pl.DataFrame, settings: SubjectSettings) -> tuple[pl.DataFrame, Fingerprints]:
     """Each tweet's `text` as it may be sent, with its `words`; and the text's key.
 
     A repost with no text of its own has its original's, if that is among the tweets.
@@ -158,7 +158,7 @@ def texts_of(tweets: pl.DataFrame) -> tuple[pl.DataFrame, Fingerprints]:
         originals = tweets["retweet_id"].replace_strict(tweets["id"], rows, default=rows)
         posts = posts[originals.zip_with(bare, rows)]
     texts, text_of = distinct(posts["text"])
-    texts = normalised(texts)
+    texts = normalised(texts, settings.question)
     # Unlike `fingerprints`, this hash cannot be steered, so no post can take another's answer.
     hashes = (blake2b(text.encode(), digest_size=8).digest() for text in texts)
     keys = np.frombuffer(b"".join(hashes), "<u8").copy()

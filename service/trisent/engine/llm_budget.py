@@ -55,11 +55,13 @@ class Posts:
     `windows` gives the tweets as often as it is called; only their hashes stay in memory.
     """
 
-    def __init__(self, windows: Callable[[], Iterable[pl.DataFrame]]) -> None:
-        self._windows, self._keys_by_window = windows, []
+    def __init__(
+        self, windows: Callable[[], Iterable[pl.DataFrame]], settings: SubjectSettings
+    ) -> None:
+        self._windows, self._settings, self._keys_by_window = windows, settings, []
         parts = [(np.zeros(0, np.uint64), np.zeros(0, np.uint64), np.zeros(0, np.bool_))]
         for tweets in windows():
-            self._keys_by_window.append(keys := texts_of(tweets)[1])
+            self._keys_by_window.append(keys := texts_of(tweets, settings)[1])
             sampled, kept = tweets["sampled"].fill_null(False).to_numpy(), keys != NO_TEXT
             parts.append((keys[kept], draws(tweets)[kept], sampled[kept]))
         keys, drawn, sampled = map(np.concatenate, zip(*parts, strict=True))
@@ -78,7 +80,7 @@ class Posts:
         wanted, parts = self.keys[rows], []
         for tweets, keys in zip(self._windows(), self._keys_by_window, strict=True):
             if (found := np.isin(keys, wanted)).any():
-                posts = texts_of(tweets)[0].with_columns(key=keys).filter(found)
+                posts = texts_of(tweets, self._settings)[0].with_columns(key=keys).filter(found)
                 parts.append(posts.unique("key", keep="first"))
         posts = pl.concat(parts).unique("key", keep="first")
         return pl.DataFrame({"key": wanted}).join(posts, on="key", maintain_order="left")
@@ -198,7 +200,7 @@ def answers_for_file(
     sharing: dict[int, dict[str, Posts]] = defaultdict(dict)
     for subject in spool.subjects():
         if (settings := subjects.of(subject)).llm:
-            sharing[settings.llm_budget][subject] = Posts(partial(windows, subject))
+            sharing[settings.llm_budget][subject] = Posts(partial(windows, subject), settings)
     tallies: dict[tuple[str | None, str | None], Tally] = {}
     plans = []
     for whole, posts in sharing.items():

@@ -119,7 +119,10 @@ class Asking:
             settings = settings.model_copy(update={"llm_wait": _SHORT_WAIT * wait})
         try:
             posts = Posts(
-                lambda: [live_tweets(unpack(staged.buffer(job.window)), subject, staged.is_deleted)]
+                lambda: [
+                    live_tweets(unpack(staged.buffer(job.window)), subject, staged.is_deleted)
+                ],
+                settings,
             )
             job.spending = Spending(posts, settings, settings.llm_budget, earlier)
             job.tally.planned = min(settings.llm_budget, len(posts))
