@@ -6,7 +6,7 @@ WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE NOTICE ./
 COPY service service
 RUN python3 -m venv /opt/trisent \
-    && /opt/trisent/bin/pip install --no-cache-dir --constraint constraints.txt ".[fast,report]"
+    && /opt/trisent/bin/pip install --no-cache-dir --constraint constraints.txt ".[collect,fast,report]"
 
 FROM ${BASE_IMAGE}
 LABEL org.opencontainers.image.title="trisent" org.opencontainers.image.licenses="MIT AND CC-BY-SA-4.0"

@@ -3,7 +3,7 @@ name: trisent
 
 x-trisent: &trisent
   build: .
-  environment:
+  environment: &environment
     TRISENT_KAFKA: kafka:19092
     TRISENT_REDIS: redis://redis:6379
     TRISENT_CONFIG: /etc/trisent/trisent.toml
@@ -32,6 +32,25 @@ services:
 
   # The same without a published port, so that it can be scaled: docker compose up --scale worker=2
   worker: *worker
+
+  # Collects the posts that have each subject's `match` in deploy/trisent.toml, or TRISENT_MATCH.
+  collector:
+    <<: *trisent
+    profiles: [collect]
+    restart: unless-stopped
+    command: [collect, "${SOURCE:-bluesky}"]
+    environment:
+      <<: *environment
+      TRISENT_MATCH: ${TRISENT_MATCH:-}
+      TRISENT_URL: ${TRISENT_URL:-}
+      TRISENT_MASTODON_TOKEN: ${TRISENT_MASTODON_TOKEN:-}
+      TRISENT_X_TOKEN: ${TRISENT_X_TOKEN:-}
+    volumes:
+      - ./deploy/trisent.toml:/etc/trisent/trisent.toml:ro
+      - cursors:/data
+    networks:
+      default:
+        aliases: [trisent-collectors]
 
   # Sends the synthetic campaign slowly enough for the dashboards to draw each of its days.
   demo:
@@ -117,6 +136,7 @@ services:
     depends_on: [prometheus]
 
 volumes:
+  cursors:
   kafka:
   redis:
   prometheus:

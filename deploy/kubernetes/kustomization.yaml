@@ -5,16 +5,16 @@ resources:
   - deployment.yaml
   - services.yaml
   - disruption-budget.yaml
+  # - collector.yaml
 
 labels:
   - pairs:
       app.kubernetes.io/name: trisent
-    includeSelectors: true
 
 images:
   - name: trisent
     newName: trisent # Where you pushed the image.
-    newTag: 0.1.0
+    newTag: 0.3.0
 
 # Their names carry a hash of their content, so a change restarts the workers.
 configMapGenerator:

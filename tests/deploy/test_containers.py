@@ -27,7 +27,10 @@ def options(command):
 
 @pytest.fixture(scope="module")
 def manifests(tmp_path_factory):
+    """With the collector, which the user adds."""
     folder = shutil.copytree(DEPLOY / "kubernetes", tmp_path_factory.mktemp("k8s") / "base")
+    listing = folder / "kustomization.yaml"
+    listing.write_text(listing.read_text().replace("# - collector.yaml", "- collector.yaml"))
     shutil.copy(folder / "secrets.example.env", folder / "secrets.env")
     built = folder / "built.yaml"
     builder = ("kubectl", "kustomize") if shutil.which("kubectl") else ("kustomize", "build")
@@ -78,7 +81,7 @@ def test_the_demo_subject_has_the_campaigns_seeds():
 
 def test_the_manifests_fit_the_kubernetes_schemas(manifests):
     output = run("kubernetes-validate", "--strict", manifests)
-    assert output.count("passed") == len(list(yaml.safe_load_all(manifests.read_text()))) == 6
+    assert output.count("passed") == len(list(yaml.safe_load_all(manifests.read_text()))) == 8
 
 
 def test_the_pods_get_their_settings_and_no_others(manifests):
@@ -92,13 +95,32 @@ def test_the_pods_get_their_settings_and_no_others(manifests):
 
 
 def test_prometheus_looks_up_the_name_that_the_workers_have(manifests):
-    (job,) = load("deploy/prometheus/prometheus.yml")["scrape_configs"]
-    (name,) = job["dns_sd_configs"][0]["names"]
-    for worker in ("trisent", "worker"):
-        assert COMPOSE[worker]["networks"]["default"]["aliases"] == [name]
+    jobs = load("deploy/prometheus/prometheus.yml")["scrape_configs"]
+    resources = list(yaml.safe_load_all(manifests.read_text()))
+    pods = {
+        each["kind"]: each["spec"]["template"]
+        for each in resources
+        if "template" in each.get("spec", {})
+    }
+    scraped = [(("trisent", "worker"), "Deployment"), (("collector",), "StatefulSet")]
+    for job, (containers, kind) in zip(jobs, scraped, strict=True):
+        (name,) = job["dns_sd_configs"][0]["names"]
+        for container in containers:
+            assert COMPOSE[container]["networks"]["default"]["aliases"] == [name]
+        (service,) = [each["spec"] for each in resources if each["metadata"]["name"] == name]
+        assert service["clusterIP"] == "None"
+        wanted = service["selector"].items()
+        assert [k for k, pod in pods.items() if wanted <= pod["metadata"]["labels"].items()] == [
+            kind
+        ]
+
+
+def test_the_collectors_cursor_outlasts_its_container(manifests):
+    assert "WORKDIR /data" in DOCKERFILE and "cursors:/data" in COMPOSE["collector"]["volumes"]
     resources = yaml.safe_load_all(manifests.read_text())
-    (service,) = [each for each in resources if each["metadata"]["name"] == name]
-    assert service["spec"]["clusterIP"] == "None"
+    (collector,) = [each["spec"] for each in resources if each["kind"] == "StatefulSet"]
+    mount = {"name": collector["volumeClaimTemplates"][0]["metadata"]["name"], "mountPath": "/data"}
+    assert mount in collector["template"]["spec"]["containers"][0]["volumeMounts"]
 
 
 def test_every_variable_and_flag_exists():
