@@ -114,6 +114,27 @@ groups:
         annotations:
           summary: Subject {{ $labels.subject | printf "%q" }} closed a window without its language model.
 
+      # Looking back a day keeps it firing for a collector that has died.
+      - alert: TrisentCollectorSilent
+        expr: |
+          time() - max by (source, feed) (
+            max_over_time(trisent_collector_heard_timestamp_seconds[1d])
+          ) > 600
+        labels: { severity: warning }
+        annotations:
+          summary: Nothing has been collected from {{ $labels.feed | printf "%q" }} for 10 minutes.
+
+      # A gap is mostly found at a start, before the first scrape, so a new series counts too.
+      - alert: TrisentCollectorGap
+        expr: |
+          max by (source) (
+            trisent_collector_gap_seconds_total > 0
+            unless trisent_collector_gap_seconds_total == trisent_collector_gap_seconds_total offset 1h
+          )
+        labels: { severity: warning }
+        annotations:
+          summary: Posts are missing from {{ $labels.source }}, which no longer had them.
+
       - alert: TrisentNoTweets
         expr: max(trisent_tweets_accepted_total) == max(trisent_tweets_accepted_total offset 1h)
         for: 5m

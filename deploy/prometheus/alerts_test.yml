@@ -223,3 +223,23 @@ tests:
           - exp_labels: { severity: warning, subject: a }
             exp_annotations: { summary: Subject "a" closed a window without its language model. }
       - { eval_time: 2m, alertname: TrisentLanguageModelUnavailable }
+
+  - name: a collector starts with a gap, and later dies
+    interval: 1m
+    input_series:
+      - series: 'trisent_collector_heard_timestamp_seconds{source="x",feed="x"}'
+        values: 0+60x70 stale
+      - { series: 'trisent_collector_gap_seconds_total{source="x"}', values: 90x70 stale }
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: TrisentCollectorGap
+        exp_alerts:
+          - exp_labels: { severity: warning, source: x }
+            exp_annotations: { summary: "Posts are missing from x, which no longer had them." }
+      - { eval_time: 65m, alertname: TrisentCollectorGap }
+      - { eval_time: 75m, alertname: TrisentCollectorSilent }
+      - eval_time: 90m
+        alertname: TrisentCollectorSilent
+        exp_alerts:
+          - exp_labels: { severity: warning, source: x, feed: x }
+            exp_annotations: { summary: Nothing has been collected from "x" for 10 minutes. }

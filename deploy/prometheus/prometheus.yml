@@ -15,3 +15,10 @@ scrape_configs:
         type: A
         port: 8000
         refresh_interval: 10s
+
+  - job_name: trisent-collector
+    dns_sd_configs:
+      - names: [trisent-collectors]
+        type: A
+        port: 8000
+        refresh_interval: 10s

@@ -95,7 +95,7 @@ def test_every_metric_is_served_by_prometheus_conventions(watched):
     text = watched.workers[0].get("/metrics")[1]
     run("promtool", "check", "metrics", stdin=text)
     served = set(re.findall(r"^trisent_\w+", text, re.MULTILINE))
-    assert served == {metric.full_name for metric in Metric}
+    assert served == {metric.full_name for metric in Metric if "COLLECTOR" not in metric.name}
 
 
 def test_figures_are_the_same_with_two_workers_and_with_one(watched):

@@ -37,7 +37,9 @@ def test_queries_use_only_declared_metrics():
 def test_figures_of_the_whole_service_are_merged_with_max():
     merged = r"max(?: by \([\w, ]+\) )?\(\s*(?:rate\()?trisent_\w+"
     for expression in EXPRESSIONS:
-        assert not re.search(r"trisent_(?!worker_)", re.sub(merged, "", expression)), expression
+        assert not re.search(r"trisent_(?!worker_|collector_)", re.sub(merged, "", expression)), (
+            expression
+        )
 
 
 def test_panels_use_the_provisioned_source_and_do_not_overlap():

@@ -16,6 +16,8 @@ from trisent.version import VERSION
 
 _COMMANDS = (
     "demo",
+    "watch",
+    "collect",
     "analyze",
     "seeds",
     "label",

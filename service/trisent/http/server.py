@@ -3,10 +3,12 @@
 import errno
 import socket
 import threading
+from collections.abc import Callable
 from typing import Annotated
 
 import structlog
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr
+from starlette.types import ASGIApp
 
 from trisent.errors import InputError
 from trisent.service.broker import Broker
@@ -34,23 +36,31 @@ def start_http(
     settings: HttpSettings, worker: Worker, broker: Broker, store: Store, subjects: Subjects
 ) -> None:
     """Take the port now, and answer on a background thread."""
-    listener = _listen(settings.http_host, settings.http_port)
+
+    def make_app() -> ASGIApp:
+        from trisent.http.app import create_app
+
+        return create_app(
+            worker, broker, store, subjects, settings.api_token, settings.require_token
+        )
+
+    serve_in_background(settings.http_host, settings.http_port, make_app)
+
+
+def serve_in_background(host: str, port: int, make_app: Callable[[], ASGIApp]) -> str:
+    """Returns the address. `make_app` runs on the server's thread, so nobody waits for it."""
+    listener = _listen(host, port)
     host, port = listener.getsockname()[:2]
-    log.info("listening", url=f"http://{f'[{host}]' if ':' in host else host}:{port}")
+    url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    log.info("listening", url=url)
 
     def serve() -> None:
         try:
-            # Imported here, so that the worker need not wait for them.
             import uvicorn
 
-            from trisent.http.app import create_app
-
-            app = create_app(
-                worker, broker, store, subjects, settings.api_token, settings.require_token
-            )
             # There is no access log, because query strings name users.
             config = uvicorn.Config(
-                app, log_config=None, access_log=False, server_header=False, ws="none"
+                make_app(), log_config=None, access_log=False, server_header=False, ws="none"
             )
             uvicorn.Server(config).run([listener])
         except Exception:
@@ -59,6 +69,7 @@ def start_http(
             listener.close()  # so that a liveness probe fails
 
     threading.Thread(target=serve, name="http", daemon=True).start()
+    return url
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -2,6 +2,7 @@
 
 Only `trisent_worker_*` describe the worker that is scraped. The rest describe the whole service,
 and every worker reports the same values: aggregate them with `max`, never `sum`.
+`trisent_collector_*` come from `collect` and `watch`, and not from workers.
 """
 
 from collections.abc import Iterable, Iterator
@@ -32,6 +33,10 @@ def _gauge(description: str, *labels: str) -> _Declaration:
 
 def _of_subject(description: str, *labels: str) -> _Declaration:
     return _gauge(description, "subject", *labels)
+
+
+def _of_source(description: str, *labels: str) -> _Declaration:
+    return _counter(description, "source", *labels)
 
 
 class Metric(Enum):
@@ -91,6 +96,19 @@ class Metric(Enum):
     SHARE_HIGH_RATIO = _of_subject("The upper end of the share's 90% interval.", "level", "label")
     NOTICE = _of_subject("1 if the last window has this notice; `status` gives the remedy.", "code")
     NOTICE_TWEETS = _of_subject("Tweets of the last window that the notice counts, or 0.", "code")
+
+    COLLECTOR_EVENTS_TOTAL = _of_source("Events that the source sent.")
+    COLLECTOR_POSTS_TOTAL = _of_source("Posts and reposts kept.", "subject")
+    COLLECTOR_DELETES_TOTAL = _of_source("Kept posts that were then deleted.")
+    COLLECTOR_SKIPPED_TOTAL = _of_source("Events left out, such as malformed ones.", "kind")
+    COLLECTOR_RECONNECTS_TOTAL = _of_source("Connections that failed or went silent.", "feed")
+    COLLECTOR_GAPS_TOTAL = _of_source("Times that the source no longer had what was missed.")
+    COLLECTOR_GAP_SECONDS_TOTAL = _of_source("The length of those gaps.")
+    COLLECTOR_HEARD_TIMESTAMP_SECONDS = _gauge(
+        "When the feed last gave a sign of life, with all its posts saved.", "source", "feed"
+    )
+    COLLECTOR_BILLED_POSTS = _gauge("Posts that the source charges for, over all runs.", "source")
+    COLLECTOR_MAX_POSTS = _gauge("The collector stops at this many billed posts.", "source")
 
     @property
     def full_name(self) -> str:
