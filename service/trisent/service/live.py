@@ -20,6 +20,7 @@ from trisent.model.scorer import Scorer
 from trisent.service.broker import Messages
 from trisent.service.store import ReadModel
 from trisent.settings import Subjects, SubjectSettings
+from trisent.themes.selection import DROPPED
 
 log = structlog.get_logger()
 
@@ -92,6 +93,7 @@ class Scorers:
 
 def live_messages(tweets: pl.DataFrame, subjects: Subjects, scorers: Scorers) -> Iterator[Messages]:
     """A record for each of `tweets`, which are sorted by subject and window."""
+    tweets = tweets.filter(pl.col(DROPPED).is_null())
     # A batch may hold a thousand subjects, so only the scoring is done one subject at a time.
     sizes = dict(tweets.group_by("subject", maintain_order=True).len().iter_rows())
     start = 0
