@@ -134,7 +134,7 @@ def test_one_window_with_no_authors_and_no_words_is_drawn(tmp_path):
 def test_camps_keep_their_names(tmp_path, count):
     camps = ("neutral", "^a.*$", *(f"camp {n}" for n in range(count - 2)))
     text = words(page_of(tmp_path, story(sides=camps)))
-    assert "were with neutral." in text
+    assert "of people were with neutral and 50% with ^a.*$." in text
     assert "@ana turned to neutral, 2 Mar Before: ^a.*$ tax" in text
     assert all(camp in text for camp in camps)
     assert "Against" not in text

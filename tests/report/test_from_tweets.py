@@ -42,8 +42,10 @@ def test_the_table_has_a_line_for_each_day(made):
 def test_the_peak_is_explained_by_rising_words_and_typical_tweets(made):
     moved = words(made[1]).partition("What moved")[2].partition("Who changed")[0]
     assert "1 4 Mar The share of active people who were negative rose from 25% to 75%." in moved
-    assert re.search(rf"Positive No word rose\. {GOOD} @\S+ Negative [a-z ]*blackout", moved)
-    assert moved.count(OUTAGE) == 1
+    assert re.search(
+        rf"Positive No word rose\. {GOOD} @\S+ · 160 copies Negative [a-z ]*blackout", moved
+    )
+    assert moved.partition("No word rose")[2].count(OUTAGE) == 1
     assert "<b> " not in made[1].partition("<blockquote>")[2].partition("Who changed")[0]
 
 
@@ -64,7 +66,8 @@ def test_the_shares_are_those_of_analyze_in_hindsight(made, tmp_path):
     results = trisent("analyze", source, "--classes", 2, "--hindsight").stdout
     trisent("report", "-", "--out", tmp_path / "page.html", input=results)
     page = (tmp_path / "page.html").read_text()
-    assert page.partition("What moved")[0] == html.partition("What moved")[0]
+    drawn = r'(?s)<p class="lead">.*?</p>|<dd>.*?</dd>|<path class="(?:band|line) .*?>'
+    assert re.findall(drawn, page) == re.findall(drawn, html) != []
 
 
 def test_labels_give_the_accuracy_on_the_users_own_tweets(made, tmp_path):

@@ -1,18 +1,22 @@
 """Results on a terminal."""
 
-from zoneinfo import ZoneInfo
+from collections.abc import Mapping
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
 from trisent.records.results import WindowResult
+from trisent.report.findings import Findings
+from trisent.report.headline import Headline
 from trisent.report.legend import ON_DARK, Legend
+from trisent.report.options import PageOptions
+from trisent.report.rising import NewTopWords, new_words
 from trisent.report.shares import ShareLevel, shares_at
 from trisent.report.timeline import UNDATED, is_undated, zone_of
 from trisent.report.wording import bounds, percent
+from trisent.settings import Subjects
 
-_UTC = ZoneInfo("UTC")
 _WORDS_SHOWN = 2
 _SHARE_WIDTH = 4
 _LONGEST_HEADING = 8
@@ -59,7 +63,7 @@ class _TableColumns:
         interval = _right("90%", 7) if len(self.sides) == 1 else _right("±", 3)
         return f"{levels}  {'standing':{_BAR_WIDTH}}{self.names}{interval}  top words"
 
-    def line(self, window: WindowResult) -> Text:
+    def line(self, window: WindowResult, words: Mapping[str, list[str]]) -> Text:
         line = Text()
         levels: dict[ShareLevel, dict[str, int]] = {"tweets": window.tweets, "users": window.users}
         for level, counts in levels.items():
@@ -70,13 +74,14 @@ class _TableColumns:
         line += Text(" " * 9) if self.has_many_camps else self._bar(window)
         line += self._shares(window, "standing")
         line.append(self._interval(window), "dim")
-        if any(notice.code == "undecided" for notice in window.notices):
+        codes = {notice.code for notice in window.notices}
+        if "gap" in codes:
+            line.append("  (gap in collection)")
+        if "undecided" in codes:
             return line.append("  unknown: the sides cannot be told apart yet")
         for side, mark in zip(self.legend.sides, _BAR_MARKS, strict=False):
-            if not self.has_many_camps and (words := window.top_words.get(side)):
-                line.append(
-                    f"  {mark} {printable(' '.join(words[:_WORDS_SHOWN]))}", self.colour(side)
-                )
+            if not self.has_many_camps and (shown := words.get(side, [])[:_WORDS_SHOWN]):
+                line.append(f"  {mark} {printable(' '.join(shown))}", self.colour(side))
         return line
 
     def _shares(self, window: WindowResult, level: ShareLevel) -> Text:
@@ -107,12 +112,19 @@ class _TableColumns:
 class WindowLines:
     """A line for each window, under a heading for its subject."""
 
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    def __init__(self, console: Console, subjects: Subjects | None = None) -> None:
+        self._console, self._subjects = console, subjects
         self._heading: tuple[str, ...] = ()
+        self._new_words: dict[str, NewTopWords] = {}
 
-    def show(self, window: WindowResult) -> None:
-        zone, columns = zone_of([window], _UTC), _TableColumns(window)
+    def show(self, window: WindowResult, words: Mapping[str, list[str]] | None = None) -> None:
+        """`words` are those that rose. Without them, it shows the top words that are new."""
+        if words is None:
+            if window.subject not in self._new_words:
+                settings = self._subjects.of(window.subject) if self._subjects else None
+                self._new_words[window.subject] = NewTopWords(settings)
+            words = self._new_words[window.subject].of(window)
+        zone, columns = zone_of([window], "UTC"), _TableColumns(window)
         if (heading := (window.subject, zone.key, columns.heading())) != self._heading:
             self._heading = heading
             title = Text(f"\n{printable(window.subject)}", "bold").append(f" ({zone.key})\n", "dim")
@@ -121,7 +133,20 @@ class WindowLines:
             )
         local = f"{window.window.astimezone(zone):%Y-%m-%d %H:%M}"
         start = Text(f"{UNDATED if is_undated(window.window) else local:16}")
-        self._print(start + columns.line(window), columns)
+        self._print(start + columns.line(window, words), columns)
+
+    def show_findings(self, findings: Findings, options: PageOptions) -> None:
+        """Every window, and then the page's headline."""
+        for window, words in zip(findings.windows, new_words(findings), strict=True):
+            self.show(window, words)
+        headline = Headline(findings.anonymous() if findings.aggregates_only else findings, options)
+        text = Text.assemble("\n", (printable(headline.text), "bold"))
+        advice, command = headline.next_step or ("", "")
+        for line in filter(None, (headline.detail, headline.basis, headline.deciding, advice)):
+            text.append(f"\n{printable(line)}")
+        self._console.print(text, soft_wrap=not self._console.is_terminal)
+        if command:  # On one line, to be copied.
+            self._console.print(Text(f"  {command}"), soft_wrap=True)
 
     def _print(self, text: Text, columns: _TableColumns) -> None:
         # Words may be cut at the terminal's edge; a camp's share may not.

@@ -130,11 +130,11 @@ def report(
         add_evaluation(found, evaluation, warn)
     for findings in found:
         findings.aggregates_only |= subjects.of(findings.subject).aggregates_only
-    write_page(found, PageOptions(**dict(wording), timezone=subjects.default.timezone), page)
+    worded = PageOptions(**dict(wording), timezone=subjects.default.timezone)
+    write_page(found, worded, page)
     lines = WindowLines(Console())
     for findings in shown:
-        for window in findings.windows:
-            lines.show(window)
+        lines.show_findings(findings, worded)
     click.echo(f"Wrote {page}", err=True)
 
 
@@ -155,7 +155,10 @@ def _warn_of_unused_flags() -> None:
     """Only of those typed: a TOML file or a variable also serves the other commands."""
     source_of = click.get_current_context().get_parameter_source
     for name in ("labels", *SubjectSettings.model_fields):
-        if name not in ("timezone", "only", "aggregates_only") and source_of(name) == ParameterSource.COMMANDLINE:
+        if (
+            name not in ("timezone", "only", "aggregates_only")
+            and source_of(name) == ParameterSource.COMMANDLINE
+        ):
             warn(f"--{name.replace('_', '-')} needs the tweets; results are drawn as they are")
 
 
@@ -175,7 +178,8 @@ def _subjects_or_keywords(
     """The settings, and the subjects to show. `--only` chose subjects before it took keywords."""
     if not (only := subjects.default.only):
         return subjects, ()
-    names: set[str] = set()
+    names = {name for name, _ in subjects.default.compare}
+    names.update(name for name, settings in subjects.named.items() if settings.match)
     for parsed in read_batches(paths, options.with_camps(subjects.camp_names), Console(quiet=True)):
         names.update(parsed.tweets["subject"].unique())
     try:

@@ -1,6 +1,7 @@
 """The charts over time: shares with their intervals, volume, and changes of mind."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from itertools import groupby
 
 import numpy as np
@@ -10,9 +11,10 @@ from trisent.report.legend import Legend
 from trisent.report.plot import Chart, EndLabel, Tick, Trace, XRange, bars, height, path, spread
 from trisent.report.shares import ShareSeries
 from trisent.report.timeline import Timeline
-from trisent.report.wording import bounds, percent
+from trisent.report.wording import bounds, is_wide, percent
 
-_POINTS = 120
+POINTS = 120
+SMALL_BARS = 40
 _BARS = 60
 _LABEL_GAP = 9
 _TOPS = (0.1, 0.2, 0.4, 0.6, 0.8)
@@ -21,7 +23,7 @@ _TOPS = (0.1, 0.2, 0.4, 0.6, 0.8)
 class TimeAxis:
     """The timeline's columns across the plot."""
 
-    def __init__(self, timeline: Timeline, at_most: int = _POINTS) -> None:
+    def __init__(self, timeline: Timeline, at_most: int = POINTS) -> None:
         self._timeline = timeline
         self.columns = timeline.columns(at_most)
         width = 100 / (self.columns[-1].place + 1)
@@ -44,6 +46,20 @@ class TimeAxis:
         return next(
             x for c, x in zip(self.columns, self.centres, strict=True) if c.windows.stop > window
         )
+
+    def between(self, start: datetime, end: datetime) -> XRange:
+        left, right = self._place(start), self._place(end)
+        return XRange(round(left, 2), round(right - left, 2))
+
+    def _place(self, moment: datetime) -> float:
+        """Through a gap too, though a long one is drawn shorter."""
+        starts, length = self._timeline.starts, self._timeline.length
+        times, places = [], []
+        for column, span in zip(self.columns, self.spans, strict=True):
+            times += [column.first, starts[column.windows.stop - 1] + length]
+            places += [span.left, span.left + span.width]
+        seconds = np.maximum.accumulate([time.timestamp() for time in times])
+        return float(np.interp(moment.timestamp(), seconds, places))
 
     def stretches(self, has_value: Sequence[bool], bridge: bool = False) -> Iterator[list[int]]:
         """The unbroken runs of columns with a value. With `bridge`, silence does not break one."""
@@ -81,7 +97,7 @@ def shares(
         axis.ticks,
         [Tick(height(part * top, 0, top), percent(part * top)) for part in (0, 0.5, 1)],
     )
-    ends = {label: series.latest(label).estimate for label in labels}
+    ends = {x: series.latest(x).estimate for x in labels if not is_wide(series.latest(x))}
     chart.end_labels = spread(
         (EndLabel(height(end, 0, top), legend.style(x), percent(end)) for x, end in ends.items()),
         _LABEL_GAP,
@@ -122,13 +138,11 @@ def _trace(
     return Trace(style, solid, band * (lows != highs), faint_line=whole * (whole != solid))
 
 
-def volume(series: ShareSeries, axis: TimeAxis) -> Chart:
-    totals = np.array([sum(counts.values()) for counts in series.counts])
-    means = [float(totals[column.windows].mean()) for column in axis.columns]
-    peak = max(*means, 1)
+def volume(totals: Sequence[int], axis: TimeAxis, description: str) -> Chart:
+    means = [float(np.mean(totals[column.windows])) for column in axis.columns]
+    peak = max(means) or 1
     drawn = bars(axis.spans, [height(mean, 0, peak) for mean in means], 100)
-    ticks = [Tick(0, _short(peak))]
-    return Chart(f"The number of {series.noun}", [Trace("grey", bars=drawn)], axis.ticks, ticks)
+    return Chart(description, [Trace("grey", bars=drawn)], axis.ticks, [Tick(0, _short(peak))])
 
 
 def _short(count: float) -> str:

@@ -17,7 +17,9 @@ from trisent.report.findings import Findings, Warn
 from trisent.report.from_records import PLACE, TWEETS, USERS, Columns, Results, summarise
 from trisent.report.result_formats import result_rows
 from trisent.report.result_rows import Row, UserRow, WindowRow
+from trisent.report.text_sample import TextSample
 from trisent.report.truth import add_truth
+from trisent.settings import Subjects
 
 _FAULTS_SHOWN = 5
 _ROWS_AT_ONCE = 50_000
@@ -77,7 +79,7 @@ class _RecordCollector:
                 row.subject, start, row.user, row.label, row.tweets, row.changed_mind, change
             )
         elif self.with_tweets and not row.provisional:
-            self.tweets.add(row.subject, start, row.id, row.user, row.label, None)
+            self.tweets.add(row.subject, start, row.id, row.user, row.label)
 
     def _add_window(self, window: WindowResult) -> None:
         """The record with the latest `as_of` stands, wherever it is in the files."""
@@ -157,15 +159,16 @@ def read_findings(
     only: Sequence[str] = (),
     truth: Sequence[str] = (),
     encoding: str | None = None,
-    texts: pl.DataFrame | None = None,
+    texts: TextSample | None = None,
+    subjects: Subjects | None = None,
 ) -> list[Findings]:
     """What results files show.
 
-    With `truth`, files of labelled tweets, also how right they are. With `texts`, the subject,
-    id and text of some of the tweets, also what was said at the peaks.
+    With `truth`, files of labelled tweets, also how right they are. With `texts`, also what was
+    said. `subjects` has the settings that made the results, if they are known.
     """
     results = read_results(paths, warn, encoding, with_tweets=bool(truth) or texts is not None)
-    found = summarise(results, only, texts)
+    found = summarise(results, only, texts, subjects)
     if truth:
         add_truth(found, results, truth, warn)
     return found

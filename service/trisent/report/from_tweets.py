@@ -1,6 +1,7 @@
 """From tweets to findings: the one way of `trisent report`, `watch` and `Analysis.report`."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +10,20 @@ import polars as pl
 from trisent.engine.analysis import AnalysisRun
 from trisent.engine.closed import ClosedWindow
 from trisent.errors import InputError
-from trisent.labels import score_column
+from trisent.labels import UNKNOWN, score_column
 from trisent.readers.options import FileOptions
 from trisent.records.reading import Reading
 from trisent.records.results import WindowResult
 from trisent.records.table import Parsed
 from trisent.report.findings import Findings, Warn
-from trisent.report.from_records import PLACE, TWEETS, USERS, Results, summarise
+from trisent.report.from_records import PLACE, SCORED, TWEETS, USERS, Results, summarise
+from trisent.report.next_command import label_arguments
 from trisent.report.page import ReportUnavailable, render_excerpt
 from trisent.report.text_sample import TextSample
 from trisent.report.truth import add_truth
-from trisent.settings import Subjects
+from trisent.settings import Subjects, SubjectSettings
+
+THEMES = 12
 
 
 class PageAnalysis:
@@ -37,6 +41,9 @@ class PageAnalysis:
 
     def run(self, subjects: Subjects, **choices: Any) -> AnalysisRun:
         """With the defaults that suit a page."""
+        if choices.get("hindsight"):
+            named = {name: _with_themes(settings) for name, settings in subjects.named.items()}
+            subjects = replace(subjects, default=_with_themes(subjects.default), named=named)
         self._subjects = subjects
         self._run = AnalysisRun(subjects, lengthen=True, **choices)
         return self._run
@@ -53,31 +60,54 @@ class PageAnalysis:
         warn: Warn = lambda _: None,
     ) -> list[Findings]:
         results = _gathered(closed)
-        found = summarise(results, only, self._texts.texts())
+        found = summarise(results, only, self._texts, self._subjects)
+        arguments = label_arguments(
+            self._files, self._subjects.default, self._options, self._config
+        )
         for findings in found:
-            findings.settings = self._subjects.of(findings.subject)
-            findings.aggregates_only = findings.settings.aggregates_only
+            findings.aggregates_only = self._subjects.of(findings.subject).aggregates_only
+            findings.readings, findings.label_arguments = self._readings, arguments
+            findings.window_note = self._run.window_choice.note
+            findings.dropped = self._run.tweets_dropped[findings.subject]
         if truth:
             add_truth(found, results, truth, warn)
         return found
 
 
+def _with_themes(settings: SubjectSettings) -> SubjectSettings:
+    return settings.model_copy(update={"themes": THEMES}) if settings.themes is None else settings
+
+
 def _gathered(closed: Iterable[ClosedWindow]) -> Results:
     windows: list[WindowResult] = []
-    users, tweets = [pl.DataFrame(schema=PLACE | USERS)], [pl.DataFrame(schema=PLACE | TWEETS)]
+    users = [pl.DataFrame(schema=PLACE | USERS)]
+    tweets = [pl.DataFrame(schema=PLACE | TWEETS | SCORED)]
     for each in closed:
         windows.append(summary := each.summary)
         place = pl.lit(summary.subject).alias("subject"), pl.lit(summary.window).alias("window")
-        scores = pl.max_horizontal(score_column(name) for name in each.classes)
         change = pl.when(pl.col("change").is_not_null()).then(pl.col("change").struct.json_encode())
-        scored = each.tweets.with_columns(*place, confidence=scores)
-        tweets.append(scored.select(*PLACE, *TWEETS).cast(tweets[0].schema))
+        tweets.append(_scored(each).with_columns(*place)[tweets[0].columns].cast(tweets[0].schema))
         users.append(
             each.users.with_columns(*place, change).select(*PLACE, *USERS).cast(users[0].schema)
         )
     if not windows:
         raise InputError("There are no tweets to report on")
     return Results(windows, pl.concat(users), pl.concat(tweets))
+
+
+def _scored(closed: ClosedWindow) -> pl.DataFrame:
+    """Its tweets, with the columns of SCORED."""
+    tweets, label = closed.tweets, pl.col("label").cast(pl.String)
+    scores = tweets.select(map(score_column, closed.classes)).to_numpy()
+    lean = pl.Series(closed.classes).gather(scores.argmax(axis=1))
+    leans = (label == UNKNOWN) & (closed.summary.mode == "stance")
+    texts = getattr(closed, "texts", None)
+    return tweets.with_columns(
+        side=pl.when(leans).then(lean).otherwise(label),
+        confidence=scores.max(axis=1),
+        theme=tweets.get_column("theme", default=None),
+        typical=None if texts is None else texts["typical"],
+    )
 
 
 def notebook_chart(windows: Sequence[WindowResult]) -> str | None:

@@ -33,11 +33,18 @@ class Legend:
         self.has_camps = not are_standard
         self.sides = tuple(labels) if self.has_camps else CLASSES[:2]
         has_neutral = are_standard and any(
-            "neutral" in w.top_words or w.tweets.get("neutral") or w.users.get("neutral")
+            w.tweets.get("neutral") or w.users.get("neutral") or self._measures_neutral(w)
             for w in windows
         )
         self.classes = CLASSES if has_neutral else self.sides
         """The sides, and neutral where it can occur."""
+
+    def _measures_neutral(self, window: WindowResult) -> bool:
+        """Under stance only labels teach it, and until then its share is 0 to 0."""
+        if not (self.is_stance and window.shares):
+            return "neutral" in window.top_words
+        levels = (shares.get("neutral") for _, shares in window.shares)
+        return any(share and share.high and share.high - share.low < 1 for share in levels)
 
     def name(self, label: str) -> str:
         return _STANCES.get(label, label) if self.is_stance and not self.has_camps else label
@@ -58,4 +65,4 @@ class Legend:
     def style(self, label: str) -> str:
         """A CSS class, which never holds users' text."""
         place = self.place(label)
-        return "grey" if place is None else f"side{place}"
+        return f"side{place}" if place is not None else "pale" if label == UNKNOWN else "grey"

@@ -10,8 +10,20 @@ from trisent.report.findings import SUBJECTS_SHOWN, Findings, busiest_first
 from trisent.report.legend import ON_DARK, ON_LIGHT
 from trisent.report.options import PageOptions
 from trisent.report.section import Section
-from trisent.report.wording import bounds, counted, percent, sentence
+from trisent.report.wording import (
+    bounds,
+    code_parts,
+    counted,
+    figure,
+    is_wide,
+    listed,
+    percent,
+    sentence,
+)
+from trisent.version import VERSION
 
+MAX_BYTES = 2_900_000
+_ROOMS = (1, 0.6, 0.3, 0.15, 0.05, 0.01)
 _SUBJECTS_IN_A_NOTEBOOK = 4
 
 
@@ -29,7 +41,9 @@ def require_extra() -> None:
         ) from None
 
 
-def _fill(template: str, subjects: Sequence[Findings], options: PageOptions, shown: int) -> str:
+def _fill(
+    template: str, subjects: Sequence[Findings], options: PageOptions, shown: int, room: float = 1
+) -> str:
     require_extra()
     import jinja2
 
@@ -41,9 +55,13 @@ def _fill(template: str, subjects: Sequence[Findings], options: PageOptions, sho
     environment.filters.update(
         percent=percent, number="{:,}".format, counted=counted, bounds=bounds, sentence=sentence
     )
+    environment.filters.update(figure=figure, listed=listed, code_parts=code_parts)
+    environment.tests["wide"] = is_wide
     html = environment.get_template(template).render(
-        sections=[Section(findings, options) for findings in busiest_first(subjects)[:shown]],
+        sections=[Section(findings, options, room) for findings in busiest_first(subjects)[:shown]],
         left_out=len(subjects[shown:]),
+        every_tweet=sum(findings.tweets for findings in subjects),
+        version=VERSION,
         options=options,
         unnamed=DEFAULT_SUBJECT,
         palette=list(zip(ON_LIGHT, ON_DARK, strict=True)),
@@ -52,8 +70,15 @@ def _fill(template: str, subjects: Sequence[Findings], options: PageOptions, sho
 
 
 def render(subjects: Sequence[Findings], options: PageOptions) -> str:
-    """The page for the busiest of `subjects`. It says how many it leaves out."""
-    return _fill("page.html", subjects, options, SUBJECTS_SHOWN)
+    """The page for the busiest of `subjects`. It says how many it leaves out.
+
+    A page that would be too large to mail shows fewer posts and a shorter table.
+    """
+    for room in _ROOMS:
+        html = _fill("page.html", subjects, options, SUBJECTS_SHOWN, room)
+        if len(html.encode(errors="replace")) <= MAX_BYTES:
+            break
+    return html
 
 
 def render_excerpt(subjects: Sequence[Findings]) -> str:

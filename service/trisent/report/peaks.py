@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import sqrt
+from math import hypot, log, sqrt
 from statistics import median
 
 from trisent.records.results import WindowResult
 from trisent.report.shares import FEW, ShareSeries
 
-_MOVES = 3
-_APART = 0.07
-"""Of all the windows: moves that are closer belong to one story."""
+_PEAKS = 4
+_APART = 0.04
+"""Of all the windows: peaks that are closer belong to one story."""
 _BASELINE = 3
 """A window is set against this many before it, so that the day after a peak is not one too."""
-_SURGE = 2
-"""Times the median window's tweets."""
+_SURGE = 1.5
+"""Times the usual tweets."""
+_LEAST_SPREAD = 0.2
+"""Of the logarithm of a window's volume, however steady the stream."""
+_ENOUGH = 8
+"""Windows, to tell how much they vary of themselves."""
 _Z_90 = 1.6449
 
 
@@ -33,35 +37,72 @@ class Move:
     def excess(self) -> float:
         return abs(self.after - self.before) - self.margin
 
+    @property
+    def z(self) -> float:
+        return _Z_90 * abs(self.after - self.before) / self.margin
+
 
 @dataclass(frozen=True)
 class Peak:
     index: int
     move: Move | None
-    """None if the window is here only as the busiest."""
+    """None if the window is here only for its volume."""
     volume: float
     """Its tweets over the median window's."""
 
 
 def find_peaks(windows: Sequence[WindowResult], sides: Sequence[str]) -> list[Peak]:
-    """Up to three moves that lie apart, and a surge of tweets; in order of time."""
+    """The windows with most evidence that something happened, in order of time.
+
+    A move of the shares and a surge of tweets are each measured in standard deviations, and added
+    as two sides of a right angle. A move among many tweets thus outranks one among few.
+    """
     levels = ShareSeries(windows, "users"), ShareSeries(windows, "tweets")
     # One person's burst of tweets is no move of opinion, so people count wherever there are enough.
     series = (
         levels[0] if median(levels[0].sizes) >= min(FEW, median(levels[1].sizes)) else levels[1]
     )
     moves = {i: move for i in range(1, len(windows)) if (move := _move(series, i, sides))}
-    picked: dict[int, Move | None] = {}
-    for index in sorted(moves, key=lambda index: -moves[index].excess):
-        if len(picked) == _MOVES or (picked and moves[index].excess <= 0):
-            break
-        if all(abs(index - other) > max(1, _APART * len(windows)) for other in picked):
-            picked[index] = moves[index]
     volumes = [sum(window.tweets.values()) for window in windows]
-    usual, busiest = max(1, median(volumes)), volumes.index(max(volumes))
-    if not picked or volumes[busiest] >= _SURGE * usual:
-        picked.setdefault(busiest, None)
-    return [Peak(index, picked[index], volumes[index] / usual) for index in sorted(picked)]
+    usual, surges = max(1, median(volumes)), _surges(volumes)
+    # Shares wobble more than sampling explains, as people answer and copy each other.
+    wobble = _spread([move.z for move in moves.values()], 1)
+    moves = {index: move for index, move in moves.items() if move.excess > 0}
+    evidence = {
+        index: hypot(moves[index].z / wobble if index in moves else 0, surges.get(index, 0))
+        for index in sorted({*moves, *surges})
+    }
+    picked: list[int] = []
+    for index in sorted(evidence, key=lambda index: -evidence[index]):
+        if len(picked) == _PEAKS or (picked and evidence[index] < _Z_90):
+            break
+        near = [other for other in picked if abs(index - other) <= max(1, _APART * len(windows))]
+        # A move beside a surge does not hide it.
+        if not near or (index in surges and not surges.keys() & near):
+            picked.append(index)
+    picked = picked or [volumes.index(max(volumes))]
+    return [Peak(index, moves.get(index), volumes[index] / usual) for index in sorted(picked)]
+
+
+def _spread(deviations: Sequence[float], least: float) -> float:
+    """A standard deviation that the peaks themselves do not raise."""
+    return (
+        max(least, 1.4826 * median(map(abs, deviations))) if len(deviations) >= _ENOUGH else least
+    )
+
+
+def _surges(volumes: Sequence[int]) -> dict[int, float]:
+    """How far a window's tweets exceed both the median window's and those just before it."""
+    usual = max(1, median(volumes))
+    before = [median(volumes[max(0, i - _BASELINE) : i] or [usual]) for i in range(len(volumes))]
+    steps = [log((now + 1) / (then + 1)) for now, then in zip(volumes, before, strict=True)]
+    spread = _spread(steps, _LEAST_SPREAD)
+    expected = [max(usual, then) for then in before]
+    return {
+        index: log(now / then) / sqrt(spread**2 + 1 / then)
+        for index, (now, then) in enumerate(zip(volumes, expected, strict=True))
+        if now >= _SURGE * then
+    }
 
 
 def _move(series: ShareSeries, index: int, sides: Sequence[str]) -> Move | None:
@@ -71,13 +112,14 @@ def _move(series: ShareSeries, index: int, sides: Sequence[str]) -> Move | None:
         return None
     moves = []
     for side in sides:
-        if before := series.mean(side, earlier):
+        if mean := series.mean(side, earlier):
             after = series.at(index, side).estimate
+            # One odd window among those before must not make a move of the return to normal.
+            each = [series.at(i, side).estimate for i in range(index)[earlier] if series.shares[i]]
+            before = median([mean.estimate, median(each), after])
             # The two-proportion z-test, with half a count on each side lest the variance be 0.
-            pooled = (before.estimate * earlier_size + after * size + 0.5) / (
-                earlier_size + size + 1
-            )
+            pooled = (before * earlier_size + after * size + 0.5) / (earlier_size + size + 1)
             margin = _Z_90 * sqrt(pooled * (1 - pooled) * (1 / size + 1 / earlier_size))
-            moves.append(Move(side, series.noun, before.estimate, after, margin))
+            moves.append(Move(side, series.noun, before, after, margin))
     # Of two sides that mirror each other, the one that rose is named.
     return max(moves, key=lambda m: (round(m.excess, 3), m.after > m.before), default=None)

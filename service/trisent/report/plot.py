@@ -53,6 +53,10 @@ class Chart:
     shaded: list[XRange] = field(default_factory=list)
     marks: list[Tick] = field(default_factory=list)
     """The numbers of the peaks."""
+    gaps: list[XRange] = field(default_factory=list)
+    """When nothing was collected."""
+    opens: list[int | None] = field(default_factory=list)
+    """For each tip, the window whose posts a click opens."""
 
 
 def height(value: float, low: float, high: float) -> float:

@@ -2,62 +2,89 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from zoneinfo import ZoneInfo
+from datetime import datetime
+from functools import cached_property
+from math import ceil
 
-from trisent.engine.sample import whole_shares
-from trisent.records.results import Interval, SampleCheck
+from scipy.special import gammainc
+
+from trisent.labels import UNKNOWN
 from trisent.report import charts, strips
 from trisent.report.assessment import Assessment
-from trisent.report.explanations import from_top_words
-from trisent.report.findings import Explanation, Findings, Turn
-from trisent.report.legend import Legend
-from trisent.report.notices import notice_histories
+from trisent.report.findings import Findings, Post, Turn
+from trisent.report.headline import Headline
+from trisent.report.notices import collection_gaps, notice_histories
 from trisent.report.options import PageOptions
-from trisent.report.peaks import Peak, find_peaks
+from trisent.report.peaks import find_peaks
 from trisent.report.plot import Chart, Tick
+from trisent.report.rising import new_words
 from trisent.report.shares import ShareSeries
-from trisent.report.timeline import Timeline, zone_of
+from trisent.report.themes import ThemeTotal, theme_totals
 
 _TABLE_ROWS = 400
+_POSTS_IN_A_SAMPLE = 12
 _LINES_IN_A_CHART = 4
 """More bands than this hide each other, so each camp gets charts of its own."""
+_BY_CHANCE = 0.05
 
 
-class Section:
-    def __init__(self, findings: Findings, options: PageOptions) -> None:
-        self.findings = findings
-        windows = findings.windows
-        zone = zone_of(windows, ZoneInfo(findings.timezone or options.timezone))
-        self.timeline = Timeline([window.window for window in windows], zone)
-        self.legend = Legend(
-            windows, options.stance if findings.is_stance is None else findings.is_stance
-        )
-        self.standing = ShareSeries(windows, "standing")
-        self.people = ShareSeries(windows, "users")
-        self.tweets = ShareSeries(windows, "tweets")
-        self.levels = [each for each in (self.standing, self.people, self.tweets) if each]
-        """Those that have shares. The first gives the headline."""
-        self.has_people = any(any(counts.values()) for counts in self.people.counts)
+class Section(Headline):
+    """With less `room` than 1, it shows that part of the posts and of the table."""
+
+    def __init__(self, findings: Findings, options: PageOptions, room: float = 1) -> None:
+        self.findings = findings = findings.anonymous() if findings.aggregates_only else findings
+        super().__init__(findings, options)
+        windows, self._room = findings.windows, room
         self.has_many_camps = len(self.legend.classes) > _LINES_IN_A_CHART
         self.notices = notice_histories(windows)
+        self.gaps = collection_gaps(windows)
         self.peaks = find_peaks(windows, self.legend.sides) if self.levels else []
+        self.themes = theme_totals(windows)
         self.assessment = Assessment(findings.runs, self.timeline) if findings.runs else None
-        self.table = range(len(windows))[-_TABLE_ROWS:]
-        self._axis = charts.TimeAxis(self.timeline)
+        self.table = range(len(windows))[-self.fitting(_TABLE_ROWS) :]
+        self._axis = charts.TimeAxis(self.timeline, max(30, self.fitting(charts.POINTS)))
+        self.labels = tuple(dict.fromkeys((*self.legend.classes, UNKNOWN)))
+        self.volumes = [sum(window.tweets.values()) for window in windows]
+        self._busiest = [
+            max(range(len(windows))[column.windows], key=self.volumes.__getitem__)
+            for column in self._axis.columns
+        ]
+
+    def fitting(self, count: int) -> int:
+        return ceil(count * self._room)
+
+    @cached_property
+    def words(self) -> list[dict[str, list[str]]]:
+        """For each window, by class."""
+        return new_words(self.findings)
 
     @property
-    def ranked_sides(self) -> list[str]:
-        return sorted(self.legend.sides, key=lambda side: -self.levels[0].latest(side).estimate)
+    def has_words(self) -> bool:
+        return any(words.get(side) for words in self.words for side in self.legend.sides)
 
-    @property
-    def sample(self) -> SampleCheck | None:
-        return next((w.sample for w in reversed(self.findings.windows) if w.sample), None)
+    @cached_property
+    def sampled_windows(self) -> list[int]:
+        """Those whose posts can be opened: from the table, a chart or a peak."""
+        wanted = {*self.table, *self._busiest, *(peak.index for peak in self.peaks)}
+        return [i for i in sorted(wanted) if self.timeline.starts[i] in self.findings.samples]
 
-    def overall(self, label: str) -> Interval | None:
-        """A class's share of the whole period's tweets."""
-        if self.sample:
-            return whole_shares(self.findings.windows).get(label)
-        return self.tweets.mean(label)
+    def posts(self, key: datetime | str | int) -> list[Post]:
+        return self.findings.samples.get(key, [])[: self.fitting(_POSTS_IN_A_SAMPLE)]
+
+    def posts_of_window(self, index: int, label: str) -> list[Post]:
+        posts = self.findings.samples[self.timeline.starts[index]]
+        return [post for post in posts if post.label == label][: self.fitting(3)]
+
+    def deciding_in(self, index: int) -> str:
+        """What one much-copied text does to the window's shares, if it does anything."""
+        if not (text := self.findings.deciding.get(self.timeline.starts[index])):
+            return ""
+        whose = f"this {self.timeline.unit}'s"
+        return self.without(text, "tweets", self.tweets.shares[index], self.volumes[index], whose)
+
+    def has_gap(self, index: int) -> bool:
+        start = self.timeline.starts[index]
+        return any(begin < start + self.timeline.length and start < end for begin, end in self.gaps)
 
     @property
     def has_intervals(self) -> bool:
@@ -76,15 +103,37 @@ class Section:
         chart = charts.shares(series, self._axis, self.legend, labels, top)
         for number, peak in enumerate(self.peaks, 1):
             chart.marks.append(Tick(self._axis.centre_of(peak.index), str(number)))
+        chart.gaps = [self._axis.between(*gap) for gap in self.gaps]
+        chart.opens = [i if i in self.sampled_windows else None for i in self._busiest]
         return chart
 
     def volume_chart(self, series: ShareSeries) -> Chart:
-        return charts.volume(series, self._axis)
+        totals = [sum(counts.values()) for counts in series.counts]
+        chart = charts.volume(totals, self._axis, f"The number of {series.noun}")
+        chart.gaps = [self._axis.between(*gap) for gap in self.gaps]
+        return chart
 
-    def explanation(self, peak: Peak, side: str) -> Explanation:
-        windows = self.findings.windows
-        explained = self.findings.explanations.get(windows[peak.index].window)
-        return explained[side] if explained else from_top_words(windows, peak.index, side)
+    def theme_chart(self, theme: ThemeTotal) -> Chart:
+        axis = charts.TimeAxis(self.timeline, charts.SMALL_BARS)
+        return charts.volume(theme.volumes, axis, "The theme's tweets over time")
+
+    @property
+    def changes_by_chance(self) -> float | None:
+        """How many of the changes of mind chance would give; None if a record does not say."""
+        windows = [window for window in self.findings.windows if window.shares]
+        if any(
+            w.changed_minds and getattr(w, "changed_minds_by_chance", None) is None for w in windows
+        ):
+            return None
+        return sum(getattr(window, "changed_minds_by_chance", None) or 0 for window in windows)
+
+    @property
+    def chance_explains_changes(self) -> bool:
+        """Whether half of them would be chance, or chance gives as many one time in twenty."""
+        found, expected = sum(self.changed_minds()), self.changes_by_chance
+        if not (found and expected):
+            return False
+        return 2 * expected >= found or bool(gammainc(found, expected) > _BY_CHANCE)
 
     def changed_minds(self) -> list[int]:
         """In each window. Release 0.1, whose records have no `shares`, counted revisions too."""
@@ -118,7 +167,11 @@ class Section:
 
     def word_strips(self, side: str) -> list[strips.WordStrip]:
         count = 6 if self.has_many_camps else 10
-        return strips.word_strips(self.findings.windows, side, self.timeline, count)
+        windows = [
+            window.model_copy(update={"top_words": words})
+            for window, words in zip(self.findings.windows, self.words, strict=True)
+        ]
+        return strips.word_strips(windows, side, self.timeline, count)
 
     def side_strip(self, turn: Turn) -> list[str | None]:
         return strips.side_strip(turn, self.timeline)

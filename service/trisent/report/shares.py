@@ -12,7 +12,7 @@ ShareLevel = Literal["standing", "users", "tweets"]
 FEW = 30
 """Below this count, a percentage says more than is known."""
 
-_DOUBTS = ("undecided", "weak_seeds")
+_DOUBTS = ("undecided", "weak_seeds", "seeds_changed")
 """Under these notices a share moves because the model does, which is no change of opinion."""
 _THIN = 0.25
 """Of the median window's count."""
@@ -39,6 +39,16 @@ def shares_at(window: WindowResult, level: ShareLevel) -> dict[str, Interval]:
         return {}
     parts = {label: count / total for label, count in counts.items() if label != UNKNOWN}
     return {label: Interval(estimate=part, low=part, high=part) for label, part in parts.items()}
+
+
+def mixed(weighted: Sequence[tuple[int, Interval]]) -> Interval:
+    """The share of several groups together, each with its size."""
+    total = sum(weight for weight, _ in weighted) or 1
+    return Interval(
+        estimate=sum(weight * share.estimate for weight, share in weighted) / total,
+        low=sum(weight * share.low for weight, share in weighted) / total,
+        high=sum(weight * share.high for weight, share in weighted) / total,
+    )
 
 
 class ShareSeries:
@@ -91,7 +101,10 @@ class ShareSeries:
 
     @property
     def unknown(self) -> int:
-        return sum(counts.get(UNKNOWN, 0) for counts in self.counts)
+        return self.total(UNKNOWN)
+
+    def total(self, label: str) -> int:
+        return sum(counts.get(label, 0) for counts in self.counts)
 
     def at(self, index: int, label: str) -> Interval:
         return self.shares[index].get(label) or Interval(estimate=0, low=0, high=0)
@@ -104,13 +117,7 @@ class ShareSeries:
         given = [index for index in range(len(self.shares))[windows] if self.shares[index]]
         if not given:
             return None
-        weighted = [(max(1, self.sizes[index]), self.at(index, label)) for index in given]
-        total = sum(weight for weight, _ in weighted)
-        return Interval(
-            estimate=sum(weight * share.estimate for weight, share in weighted) / total,
-            low=sum(weight * share.low for weight, share in weighted) / total,
-            high=sum(weight * share.high for weight, share in weighted) / total,
-        )
+        return mixed([(max(1, self.sizes[index]), self.at(index, label)) for index in given])
 
     def points_gained(self, label: str) -> int:
         """From the start to the present; 0 unless their intervals lie apart."""

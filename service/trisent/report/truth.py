@@ -30,7 +30,7 @@ def add_truth(found: list[Findings], results: Results, paths: Sequence[str], war
         if truth.is_empty():  # The subject may have come from --subject.
             truth = reading.tweets.filter(pl.col("subject") == DEFAULT_SUBJECT)
         tweets, users = results.tweets.filter(is_its_own), results.users.filter(is_its_own)
-        tweets = tweets.drop("user", "confidence")
+        tweets = tweets.select("subject", "window", "id", "label")
         by_tweet, by_user = score_tweets(tweets, truth), score_users(users, tweets, truth)
         if by_tweet or by_user:
             findings.runs = [Run(method="online", tweets=by_tweet, users=by_user, fits=[])]

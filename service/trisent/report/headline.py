@@ -1,0 +1,329 @@
+"""What the results support in a sentence or two, for the page and the terminal alike."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from trisent.engine.sample import whole_shares
+from trisent.labels import UNKNOWN
+from trisent.records.results import Evidence, Interval
+from trisent.report.findings import Deciding, Findings
+from trisent.report.legend import Legend
+from trisent.report.next_command import label_command
+from trisent.report.options import PageOptions
+from trisent.report.shares import ShareSeries, mixed
+from trisent.report.timeline import Timeline, length_of, zone_of
+from trisent.report.wording import bounds, counted, figure, is_wide, listed, percent
+from trisent.settings import SubjectSettings
+
+_NOTHING = Interval(estimate=0, low=0, high=0)
+_NEGLIGIBLE = 0.05
+"""Of all people."""
+_NARROW = 0.1
+"""Intervals up to this wide overlap because the sides are close, and not for doubt."""
+_MORE_LABELS = 200
+_SOURCES = {
+    "seeds": "the seeds",
+    "lexicon": "a general lexicon",
+    "hints": "the input's hints",
+    "text_model": "a text model",
+}
+
+
+class Span(NamedTuple):
+    text: str
+    label: str | None = None
+    """The class in whose colour it is stressed."""
+
+
+class Headline:
+    def __init__(self, findings: Findings, options: PageOptions) -> None:
+        self._findings, windows = findings, findings.windows
+        zone = zone_of(windows, findings.timezone or options.timezone)
+        self.timeline = Timeline([window.window for window in windows], zone, length_of(windows))
+        self.legend = Legend(
+            windows, options.stance if findings.is_stance is None else findings.is_stance
+        )
+        self.standing = ShareSeries(windows, "standing")
+        self.people = ShareSeries(windows, "users")
+        self.tweets = ShareSeries(windows, "tweets")
+        self.levels = [each for each in (self.standing, self.people, self.tweets) if each]
+        """Those that have shares. The first gives the headline."""
+        self.has_people = any(any(counts.values()) for counts in self.people.counts)
+        self.noun = (
+            self.levels[0].noun if self.levels else "people" if self.has_people else "tweets"
+        )
+        self.sample = next((w.sample for w in reversed(windows) if w.sample), None)
+        self.people_sample = windows[-1].people_sample
+        self.evidence = windows[-1].evidence or Evidence(sources=[])
+
+    @cached_property
+    def _cohorts(self) -> dict[int, int]:
+        """Windows whose standing shares cover everyone between them, and how many people each.
+
+        There are several if the standing share has forgotten people on the way.
+        """
+        findings, time = self._findings, self.timeline
+        settings = findings.settings or SubjectSettings()
+        seen = [
+            findings.last_seen.get(w.window, 0) if findings.last_seen else sum(w.users.values())
+            for w in findings.windows
+        ]
+        last = self.standing.present
+        if self.legend.is_stance and not settings.forget_after:
+            return {last: sum(seen)}
+        if sum(seen[last + 1 :]) > _NEGLIGIBLE * sum(seen):
+            last = max(index for index, shares in enumerate(self.standing.shares) if shares)
+        remembered = settings.model_copy(update={"window": time.length}).windows_remembered
+        cohorts: dict[int, int] = {}
+        for index in range(last, -1, -1):
+            age = round((time.starts[last] - time.starts[index]) / time.length)
+            if age > remembered and self.standing.shares[index]:
+                last = index
+            cohorts[last] = cohorts.get(last, 0) + seen[index]
+        return {index: people for index, people in cohorts.items() if people} or {last: 1}
+
+    @property
+    def has_forgotten(self) -> bool:
+        return bool(self.standing) and len(self._cohorts) > 1
+
+    @cached_property
+    def shares(self) -> dict[str, Interval]:
+        """Of everyone, or failing people of all the tweets. Empty if nothing is known."""
+        if not self.levels or self.levels[0] is self.tweets:
+            return self.of_tweets
+        if self.has_forgotten and self.people_sample and self._findings.settings:
+            return {x: self.people_sample.shares.get(x, _NOTHING) for x in self.legend.classes}
+        lead = self.levels[0]
+        weights = self._cohorts if self.standing else {lead.present: 1}
+        return {
+            label: mixed([(weight, lead.at(index, label)) for index, weight in weights.items()])
+            for label in self.legend.classes
+        }
+
+    @cached_property
+    def of_tweets(self) -> dict[str, Interval]:
+        """Each class's share of the whole period's tweets."""
+        windows, classes = self._findings.windows, self.legend.classes if self.tweets else ()
+        whole = whole_shares(windows) if self.sample or windows[-1].answers else {}
+        return {x: whole.get(x) or self.tweets.mean(x) or _NOTHING for x in classes}
+
+    @cached_property
+    def ranked(self) -> list[str]:
+        """The sides, the largest first."""
+        return sorted(self.legend.sides, key=lambda x: -self.shares.get(x, _NOTHING).estimate)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the largest side's interval lies above those of the others."""
+        first, *others = (self.shares.get(side, _NOTHING) for side in self.ranked)
+        return bool(self.shares) and all(first.low > other.high for other in others)
+
+    @property
+    def is_vague(self) -> bool:
+        return any(is_wide(self.shares.get(side, _NOTHING)) for side in self.ranked[:2])
+
+    @property
+    def _unknown_part(self) -> float:
+        findings = self._findings
+        if self.noun == "people" and findings.people:
+            return findings.unknown_people / findings.people
+        series = self.people if self.noun == "people" else self.tweets
+        return series.unknown / max(1, series.unknown + sum(series.sizes))
+
+    @property
+    def _is_mostly_unknown(self) -> bool:
+        """A sample measures the unknown too, so that they leave no hole in the share."""
+        basis = self.evidence.people if self.noun == "people" else self.evidence.tweets
+        return self._unknown_part > 0.5 and basis == "model"
+
+    @property
+    def lead(self) -> list[Span]:
+        if not self.shares:
+            return [Span("No tweet or person has been given a side yet.")]
+        spans, (first, *rest) = list(self._finding()), self._opening()
+        if self._is_mostly_unknown:
+            verb = (
+                "said too little to be given a side" if self.noun == "people" else "were unreadable"
+            )
+            unread = f"Most {self.noun} ({percent(self._unknown_part)}) {verb}. "
+            return [Span(unread), first, *rest, *spans]
+        return [first, *rest, *spans]
+
+    def _opening(self) -> list[Span]:
+        lead, time = self.levels[0], self.timeline
+        if self.is_vague and not self.is_settled:
+            return [Span(f"It is not settled which {self._contest}: ")]
+        if self._is_mostly_unknown:
+            return [Span("By how they lean, " if self.legend.is_stance else "Of the rest, ")]
+        if time.is_undated or lead is self.tweets:
+            return [Span("")]
+        if self.has_forgotten:
+            return [Span("Over the whole period, ")]
+        word = "By" if self.standing else "On" if time.unit == "day" else "In"
+        start = time.starts[max(self._cohorts) if self.standing else lead.present]
+        return [Span(f"{word} {time.phrase(start)}, ")]
+
+    def _finding(self) -> Iterator[Span]:
+        lead, predicate, top = self.levels[0], self.legend.predicate, self.ranked[0]
+        neutral = None if self.legend.has_camps else self.shares.get("neutral")
+        if lead is self.people and lead.is_few:  # Records of release 0.1 have no intervals.
+            count = lead.counts[lead.present].get(top, 0)
+            yield Span(f"{count} of {lead.sizes[lead.present]} people", top)
+            yield Span(f" were {predicate(top)}.")
+            return
+        labels = [top] if self.is_settled else self.ranked[:2]
+        if neutral and neutral.estimate >= self.shares[top].estimate:
+            labels = ["neutral", *self.ranked]
+        yield Span(f"{figure(self.shares[labels[0]])} of {self.noun}", labels[0])
+        if labels == [top] and self.standing and self.of_tweets and not self.is_vague:
+            yield from (Span(" and "), Span(f"{figure(self.of_tweets[top])} of tweets", top))
+        yield Span(f" were {predicate(labels[0])}")
+        for label in labels[1:]:
+            yield Span(" and " if label == labels[-1] else ", ")
+            yield from (Span(figure(self.shares[label]), label), Span(f" {predicate(label)}"))
+        if self.is_settled or self.is_vague:
+            yield Span(".")
+        elif self.shares[top].high - self.shares[top].low > _NARROW:
+            yield Span(f". It is not settled which {self._contest}.")
+        else:
+            yield Span(". That is too close to call.")
+
+    @property
+    def _contest(self) -> str:
+        return "side is larger" if len(self.ranked) == 2 else "camp is largest"
+
+    @property
+    def text(self) -> str:
+        return "".join(span.text for span in self.lead)
+
+    @property
+    def detail(self) -> str:
+        """How the share was counted, its interval and its course."""
+        if not self.shares:
+            return ""
+        lead, top, time = self.levels[0], self.ranked[0], self.timeline
+        said, share = list[str](), self.shares[top]
+        if self.standing:
+            said.append("Each person counts once, on their latest side.")
+        if is_wide(share):
+            said.append("Ranges are 90% intervals.")
+        elif interval := bounds(share):
+            course = ""
+            if gained := self.gained(top):
+                course = (
+                    f", and is {'up' if gained > 0 else 'down'} {counted(abs(gained), 'point')}"
+                )
+                course += f" since {time.phrase(time.starts[lead.start])}"
+            name = self.legend.predicate(top)
+            said.append(f"The share who were {name} has a 90% interval of {interval}{course}.")
+        if self.of_tweets and lead is not self.tweets and not self.is_vague:
+            tweets = self.of_tweets[top]
+            interval = f" ({bounds(tweets)})" if bounds(tweets) and not is_wide(tweets) else ""
+            said.append(f"Among all the period's tweets it is {figure(tweets)}{interval}.")
+        if self.has_forgotten:
+            said.append("This includes people whom the standing share has since forgotten.")
+        last = max(self._cohorts) if self.standing else lead.present
+        if lead is not self.tweets and last < len(time.starts) - 1:
+            said.append(
+                f"What came after {time.phrase(time.starts[last])} is too thin to lead with."
+            )
+        return " ".join(said)
+
+    def gained(self, label: str) -> int:
+        """In points, unless forgetting or one much-copied text would explain it."""
+        if not self.standing or self.has_forgotten:
+            return 0
+        if {None, self.timeline.starts[self.standing.start]} & self._findings.deciding.keys():
+            return 0
+        return self.standing.points_gained(label)
+
+    @property
+    def basis(self) -> str:
+        """How many people it rests on, and on which evidence."""
+        findings, evidence = self._findings, self.evidence
+        size = counted(findings.people or 0, "person", "people")
+        if self.noun == "tweets":
+            size = counted(findings.tweets, "tweet")
+        elif not findings.people:  # Window records do not tell who was active in several.
+            most = max(sum(window.users.values()) for window in findings.windows)
+            size = "at least " * (len(findings.windows) > 1) + counted(most, "person", "people")
+        elif findings.only_retweeted >= _NEGLIGIBLE * findings.people:
+            size += f" ({findings.only_retweeted:,} only retweeted by others)"
+        if self._unknown_part >= 0.005:
+            size += f", {percent(self._unknown_part)} of them {UNKNOWN}"
+        sources = [_SOURCES[source] for source in evidence.sources if source in _SOURCES]
+        if not findings.windows[-1].evidence and findings.windows[-1].mode:
+            sources = [_SOURCES["seeds" if self.legend.is_stance else "lexicon"]]
+        if model := evidence.language_model:
+            sources.append(f"the answers of the language model {model}")
+        if self.people_sample:
+            sources.append(counted(self.people_sample.labels, "labelled person", "labelled people"))
+        if self.sample:
+            sources.append(counted(self.sample.labels, "labelled tweet"))
+        said = f"This rests on {size}" + (f", read with {listed(sources)}" if sources else "")
+        said += " alone." if len(sources) == 1 and not model else "."
+        if model and "language_model" in (evidence.people, evidence.tweets):
+            both = evidence.people == evidence.tweets or not self.has_people
+            which = (
+                ""
+                if both
+                else " of people"
+                if evidence.people == "language_model"
+                else " of tweets"
+            )
+            said += f" The shares{which} are as {model} reads the posts."
+        if unrelated := self._counted("unrelated"):
+            least = "at least " * bool(self._counted("llm_budget"))
+            said += f" They leave out {least}{counted(unrelated, 'unrelated post')}."
+        if dropped := findings.dropped or self._counted("filtered"):
+            said += f" --only and --exclude dropped {counted(dropped, 'tweet')} beforehand."
+        return said
+
+    def _counted(self, code: str) -> int:
+        notices = (notice for window in self._findings.windows for notice in window.notices)
+        return sum(notice.tweets or 0 for notice in notices if notice.code == code)
+
+    @property
+    def deciding(self) -> str:
+        """What one much-copied text does to the headline, if it does anything."""
+        if not (self.shares and (text := self._findings.deciding.get(None))):
+            return ""
+        level = "standing" if self.standing and text.shifts.get("standing") else "tweets"
+        shares = self.shares if level == "standing" else self.of_tweets
+        return self.without(text, level, shares, self._findings.tweets, "all")
+
+    def without(
+        self, text: Deciding, level: str, shares: Mapping[str, Interval], tweets: int, whose: str
+    ) -> str:
+        said = f"One text is {percent(text.copies / tweets)} of {whose} tweets."
+        if not shares or any(map(is_wide, shares.values())):
+            label, shift = max(text.shifts[level].items(), key=lambda pair: (abs(pair[1]), pair))
+            moved = f"{counted(round(100 * abs(shift)), 'point')} {'more' if shift > 0 else 'less'}"
+            return f"{said} Without it, the share {self.legend.predicate(label)} is about {moved}."
+        rest = {x: max(0, s.estimate + text.shifts[level].get(x, 0)) for x, s in shares.items()}
+        total, noun = sum(rest.values()) or 1, "people" if level == "standing" else "tweets"
+        largest = [x for x in sorted(rest, key=lambda x: -rest[x])[:3] if x in self.legend.classes]
+        parts = [f"{percent(rest[x] / total)} {self.legend.predicate(x)}" for x in largest]
+        parts[0] = parts[0].replace(" ", f" of {noun} were ", 1)
+        return f"{said} Without it, about {listed(parts)}."
+
+    @property
+    def next_step(self) -> tuple[str, str] | None:
+        """What would settle the share, and the command for it."""
+        if self.is_settled and not (self.is_vague or self._is_mostly_unknown):
+            return None
+        findings, noun = self._findings, "people" if self.has_people else "tweets"
+        flags = ["--people"] * self.has_people + ["--out", f"{noun}.csv"]
+        every = findings.people if self.has_people else findings.tweets
+        is_small = every is not None and every <= _MORE_LABELS
+        advice = f"Label the {noun}" if is_small else f"Label {_MORE_LABELS} random {noun}"
+        if given := self.people_sample if self.has_people else self.sample:
+            if every and given.labels >= every - findings.only_retweeted:
+                return None
+            flags += ["--size", str(2 * max(given.labels, _MORE_LABELS // 2))]
+            advice = f"Label more {noun}"
+        advice += f" to narrow this, then make the report again with `--labels {noun}.csv`."
+        if not findings.label_arguments:
+            advice += " FILE holds the tweets; add the seeds and flags of this analysis."
+        return advice, label_command(findings.label_arguments, *flags)
