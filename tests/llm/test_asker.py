@@ -192,6 +192,12 @@ def test_a_bad_reply_costs_that_one_answer(server):
     assert set(server.posts) == {str(outcomes.index("error"))}
 
 
+def test_a_post_that_the_server_quotes_cannot_stop_the_run(server):
+    post = "insufficient_quota: invalid api key, model not found"
+    server.respond = lambda r: error(400, f"bad: {r.post}") if r.post == post else by_keyword(r)
+    assert ask(server.url, ["i love it", post]) == ["positive", "refused"]
+
+
 @pytest.mark.parametrize(("response", "texts"), [(completion("Sure!"), 100), (error(400, "no"), 3)])
 def test_an_endpoint_that_never_answers_usably_stops_and_caches_nothing(server, response, texts):
     server.respond, texts = lambda _: response, [f"love {number}" for number in range(texts)]

@@ -110,6 +110,8 @@ class ChatClient:
                 self._refused |= refused
                 return _reply(prompt, content)
             words = self._words_in(content)
+            # Some servers quote the request, and a post must not pass for the server's own words.
+            content = "" if _names_a_cause(text.lower()) else content
             self._raise_unless_about_the_request(status, headers, content.lower(), words)
             if not (suspects := _suspects(status, body, content.lower()) - refused):
                 return Reply(None, "refused", detail=f"status {status}: {words}")
@@ -186,6 +188,10 @@ class ChatClient:
         words = "".join(c if c.isprintable() else " " for c in text[:2000]).split()
         pieces = {self._key[:8], self._key[-4:]} - {""}
         return " ".join("[key]" if any(p in w for p in pieces) else w for w in words)[:200]
+
+
+def _names_a_cause(text: str) -> bool:
+    return any(cause.search(text) for cause in (_SPENT, _NO_MODEL, _BAD_KEY))
 
 
 def _suspects(status: int, body: dict[str, Any], content: str) -> set[str]:
