@@ -35,7 +35,7 @@ class Asker:
     ) -> None:
         """The service gives `is_too_late`. It waits `--llm-wait` for a failure of any kind."""
         self.settings, self.is_too_late = settings, is_too_late
-        self._cache, self._tally = cache, tally
+        self._cache, self.tally = cache, tally
         self._client: ChatClient | None = None
         self.has_replied = self._has_answered = False
 
@@ -52,16 +52,16 @@ class Asker:
                 wanted[place] = texts[place]
                 continue
             self._has_answered |= not reply.lost
-            self._tally.add(reply, cached=True)
+            self.tally.add(reply, cached=True)
             yield place, reply
         if not wanted:
             return
-        self._tally.announce()
+        self.tally.announce()
         self._client = self._client or ChatClient(self.settings)
         # Losses are kept only once it is clear that the posts caused them.
         losses: list[tuple[bytes, Reply]] = []
         for place, reply in _Requests(self, self._client, prompt, wanted).replies():
-            self._tally.add(reply, cached=False)
+            self.tally.add(reply, cached=False)
             losses.append((keys[place], reply))
             if not reply.lost:
                 self._has_answered = True
@@ -124,6 +124,8 @@ class _Requests:
                 if isinstance(done := self._done.get(timeout=min(wait, 0.2)), Exception):
                     raise done
                 return done
+            if self._is_limited:
+                self._asker.tally.note_rate_limit(self._cause)
             is_patient = self._is_limited and is_too_late is None
             if time.monotonic() - since > max(wait, _LONGEST_PAUSE_SECONDS * is_patient):
                 raise LlmError(

@@ -60,6 +60,11 @@ class Tally:
             self._said_at = time.monotonic()  # a log has no progress bar
             self._say(f"{self.cached + self.asked:,} of {self.planned:,} answers so far")
 
+    def note_rate_limit(self, cause: str) -> None:
+        if time.monotonic() - self._said_at > _SAY_EVERY_SECONDS:
+            self._said_at = time.monotonic()
+            self._say(f"Waiting for the rate limit of {self._settings.llm_host} ({cause})")
+
     def sum_up(self) -> None:
         losses = f"; lost: {described(self.lost)}" if self.lost else ""
         if self.asked or self.cached:
