@@ -80,7 +80,7 @@ def demo(
                 shutil.copyfileobj(source, target)
         texts = TextSample()
         texts.add(tweets)
-        findings = read_findings([str(results)], warn, truth=truth, texts=texts.texts())
+        findings = read_findings([str(results)], warn, truth=truth, texts=texts, subjects=subjects)
     scored = sum(found.tweets for found in findings)
     console.print(f"\n{scored:,} of {tweets.height:,} tweets scored")
     try:
