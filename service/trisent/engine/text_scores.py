@@ -127,8 +127,8 @@ class TextScorer:
 def text_model_notices(settings: SubjectSettings, encoded: EncodedTexts | None) -> list[Notice]:
     if settings.text_model and settings.is_stance:
         message = (
-            "The text model scores tone, which does not tell a side, so it is not used with seeds. "
-            "To improve stance, label a sample with `trisent label`."
+            "The text model scores tone, which does not tell a side, so it is not used for stance. "
+            "Ask a language model with --llm, or label a sample with `trisent label`."
         )
         return [Notice(code="text_model_unused", message=message)]
     if encoded and encoded.past_budget:
