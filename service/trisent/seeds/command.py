@@ -1,12 +1,11 @@
 """Seeds as a command or a configuration to paste. Whatever they hold stays text."""
 
 import json
-import os
-import shlex
 from collections.abc import Iterator, Sequence
 
 from trisent.model.params import Camp, ModelParams
 from trisent.seeds.schema import CheckedCamp, SeedCheck, Suggestions
+from trisent.text.shell import quoted
 
 SEED_FIELDS = ("positive", "negative", "positive_users", "negative_users", "camp", "camp_users")
 
@@ -40,7 +39,7 @@ def _mended(camp: CheckedCamp, needs_more: bool) -> tuple[tuple[str, ...], tuple
 
 def command_line(arguments: Sequence[str], seeds: ModelParams) -> str:
     """`trisent report` with these arguments and seeds, on one line, for a POSIX shell."""
-    return " ".join(map(_quoted, ["trisent", "report", *arguments, *_flags(seeds)]))
+    return " ".join(map(quoted, ["trisent", "report", *arguments, *_flags(seeds)]))
 
 
 def _flags(seeds: ModelParams) -> Iterator[str]:
@@ -52,13 +51,6 @@ def _flags(seeds: ModelParams) -> Iterator[str]:
             values = [",".join(given)] if given else []
         for value in values:
             yield from (f"--{field.replace('_', '-')}", value)
-
-
-def _quoted(argument: str) -> str:
-    if argument.isprintable():
-        return shlex.quote(argument)
-    # Bytes by number, so that the terminal that shows the command obeys none of them.
-    return "$'" + "".join(f"\\{byte:03o}" for byte in os.fsencode(argument)) + "'"
 
 
 def toml_table(subject: str, seeds: ModelParams) -> str:
