@@ -86,7 +86,12 @@ def _kept_text(tweets: pl.DataFrame, subjects: Subjects) -> pl.Expr:
     others = [name for name, own in subjects.named.items() if _needs_text(own) != by_default]
     if not (by_default or others):
         return pl.lit(None, pl.String)
-    return pl.when(pl.col("subject").is_in(others) != by_default).then(normalised(tweets["text"]))
+    texts = normalised(tweets["text"], subjects.default.question)
+    for name, own in subjects.named.items():
+        if "@" in f"{own.question}{subjects.default.question}":
+            rows = (tweets["subject"] == name).arg_true()
+            texts = texts.scatter(rows, normalised(tweets["text"][rows], own.question))
+    return pl.when(pl.col("subject").is_in(others) != by_default).then(texts)
 
 
 def _needs_text(settings: SubjectSettings) -> bool:
