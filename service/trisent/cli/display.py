@@ -6,16 +6,19 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from trisent.engine.closed import ClosedWindow
 from trisent.records.results import WindowResult
+from trisent.records.table import Parsed
 from trisent.report.findings import Findings
 from trisent.report.headline import Headline
 from trisent.report.legend import ON_DARK, Legend
 from trisent.report.options import PageOptions
-from trisent.report.rising import NewTopWords, new_words
+from trisent.report.rising import NewTopWords, RisingWords, new_words
 from trisent.report.shares import ShareLevel, shares_at
+from trisent.report.text_sample import TextSample
 from trisent.report.timeline import UNDATED, is_undated, zone_of
 from trisent.report.wording import bounds, percent
-from trisent.settings import Subjects
+from trisent.settings import Subjects, SubjectSettings
 
 _WORDS_SHOWN = 2
 _SHARE_WIDTH = 4
@@ -116,13 +119,30 @@ class WindowLines:
         self._console, self._subjects = console, subjects
         self._heading: tuple[str, ...] = ()
         self._new_words: dict[str, NewTopWords] = {}
+        self._texts = TextSample(counts_copies=False)
+        self._rising: tuple[str, RisingWords] | None = None
+
+    def add(self, parsed: Parsed) -> None:
+        """Keep some of the texts, for `show_closed`."""
+        self._texts.add(parsed.tweets)
+
+    def show_closed(self, closed: ClosedWindow) -> None:
+        """With the words that rose. Give one subject's windows after another's."""
+        subject = closed.summary.subject
+        if not self._rising or self._rising[0] != subject:
+            texts = self._texts.texts()
+            own = texts.filter(subject=subject)  # none, if keywords made the subject
+            self._rising = subject, RisingWords(own if own.height else texts, self._of(subject))
+        self.show(closed.summary, self._rising[1].of(closed.tweets, closed.classes))
+
+    def _of(self, subject: str) -> SubjectSettings | None:
+        return self._subjects.of(subject) if self._subjects else None
 
     def show(self, window: WindowResult, words: Mapping[str, list[str]] | None = None) -> None:
         """`words` are those that rose. Without them, it shows the top words that are new."""
         if words is None:
             if window.subject not in self._new_words:
-                settings = self._subjects.of(window.subject) if self._subjects else None
-                self._new_words[window.subject] = NewTopWords(settings)
+                self._new_words[window.subject] = NewTopWords(self._of(window.subject))
             words = self._new_words[window.subject].of(window)
         zone, columns = zone_of([window], "UTC"), _TableColumns(window)
         if (heading := (window.subject, zone.key, columns.heading())) != self._heading:

@@ -22,8 +22,8 @@ class TextSample:
     kept, by which copies are counted exactly.
     """
 
-    def __init__(self, size: int = TEXTS_KEPT) -> None:
-        self._size = size
+    def __init__(self, size: int = TEXTS_KEPT, *, counts_copies: bool = True) -> None:
+        self._size, self._counts_copies = size, counts_copies
         self._frames = [_SCHEMA.to_frame()]
         self._hashes = [_hashed(self._frames[0])]
         self._rows = 0
@@ -31,7 +31,8 @@ class TextSample:
     def add(self, tweets: pl.DataFrame) -> None:
         """`tweets` has the columns subject, id, revision and text, and may have retweet_id."""
         tweets = pl.concat([_SCHEMA.to_frame(), tweets], how="diagonal").select(*_SCHEMA)
-        self._hashes.append(_hashed(tweets))
+        if self._counts_copies:
+            self._hashes.append(_hashed(tweets))
         self._frames.append(tweets.with_columns(pl.col("text").str.head(CHARACTERS_KEPT)))
         self._rows += tweets.height
         if self._rows > 2 * self._size:
