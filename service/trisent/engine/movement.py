@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from trisent.engine.summaries import latest_rows
 from trisent.engine.tables import Table, Tables
@@ -54,36 +55,45 @@ def _share_moved(record: WindowResult, earlier: Sequence[_Earlier]) -> Iterator[
     """At most one: the largest move among people, or failing that among tweets."""
     # After a move the new level is the usual one, so each move is told once.
     moves = [i for i, e in enumerate(earlier) if any(n.code == "share_moved" for n in e.notices)]
-    earlier = earlier[max(moves, default=0) :][-_SHARE_WINDOWS:]
+    recent = earlier[max(moves, default=0) :][-_SHARE_WINDOWS:]
     for level, who in _WHO.items():
         found = []
         for name, now in getattr(record.shares, level, {}).items():
-            past = [
-                (share.estimate, share.low, share.high, _labelled(getattr(each, level)))
-                for each in earlier
-                if (share := ((each.shares or {}).get(level) or {}).get(name))
-                and share.high - share.low < 1
-            ]
-            if not past:
+            if not len(past := _course(recent, level, name)):
                 continue
-            estimates, lows, highs, sizes = np.array(past).T
-            before, low, high = np.median([estimates, lows, highs], axis=1)
-            if low <= now.estimate <= high or now.low <= before <= now.high:
+            before, low, high = np.median(past[:, :3], axis=0)
+            shift = now.estimate - before
+            # The interval of a difference, from those of its terms (Newcombe 1998).
+            own, usual = (now.low, high) if shift > 0 else (now.high, low)
+            if abs(shift) <= np.hypot(now.estimate - own, before - usual):
                 continue
+            size, middle = _labelled(getattr(record, level)), before + shift / 2
+            sampling = np.sqrt(middle * (1 - middle) * (1 / size + 1 / past[:, 3].sum()))
             # Shares that wander more than their sizes explain must move further.
-            size, middle = _labelled(getattr(record, level)), (before + now.estimate) / 2
-            sampling = np.sqrt(middle * (1 - middle) * (1 / size + 1 / sizes.sum()))
-            wander = _MAD_TO_DEVIATION * np.median(np.abs(estimates - before))
-            if abs(now.estimate - before) > _STANDARD_ERRORS * max(sampling, wander):
+            steps = np.abs(np.diff(_course(earlier, level, name)[:, 0]))
+            wander = _MAD_TO_DEVIATION * np.median(steps) / np.sqrt(2) if len(steps) else 0
+            if abs(shift) > _STANDARD_ERRORS * max(sampling, wander):
                 message = (
                     f"The share of {who} labelled {name} moved from {before:.0%} "
                     f"({low:.0%} to {high:.0%}) in the windows before, to {now.estimate:.0%} "
                     f"({now.low:.0%} to {now.high:.0%})."
                 )
-                found.append((round(abs(now.estimate - before), 3), now.estimate > before, message))
+                found.append((round(abs(shift), 3), shift > 0, message))
         if found:
             yield Notice(code="share_moved", message=max(found)[-1])
             return
+
+
+def _course(earlier: Sequence[_Earlier], level: str, name: str) -> NDArray[np.float64]:
+    """A row for each window that knew anything: the share, its bounds, and how many it is of."""
+    return np.array(
+        [
+            (share.estimate, share.low, share.high, _labelled(getattr(each, level)))
+            for each in earlier
+            if (share := ((each.shares or {}).get(level) or {}).get(name))
+            and share.high - share.low < 1
+        ]
+    )
 
 
 def _labelled(counts: dict[str, int]) -> int:

@@ -60,6 +60,9 @@ class Pages:
             drawn_from, html = self._drawn.pop((queries.grant, subject), (None, ""))
             if drawn_from != state:
                 found = service_findings(_Stored(queries), only)
+                for findings in found:
+                    findings.settings = queries.settings(findings.subject)
+                    findings.aggregates_only = findings.settings.aggregates_only
                 html = render(found, PageOptions()) if found else _NOTHING_YET
             self._drawn[queries.grant, subject] = state, html
             if len(self._drawn) > _PAGES_KEPT:

@@ -61,6 +61,10 @@ class Queries:
         limited.grant = grant
         return limited
 
+    def settings(self, subject: str) -> SubjectSettings:
+        self._require(subject)
+        return self._subjects.of(subject)
+
     def versions(self, subjects: Sequence[str]) -> list[object]:
         """They differ once the answers on these subjects do; on all, if none is given."""
         for subject in subjects:
