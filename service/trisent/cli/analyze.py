@@ -78,19 +78,26 @@ def analyze(
     console, states = status_console(), dict[str, MemoryTables]() if save_state else None
     if results and results.warning:
         _warn(console, results.warning)
-    lines = WindowLines(console)
+    lines = WindowLines(console, subjects)
     with ExitStack() as stack:
         write = None
         if results:
             writer = stack.enter_context(results.writer(subjects))
             write = stack.enter_context(in_background(writer, backlog=2))
         for closed in closed_windows(
-            files, subjects, options, console, hindsight=hindsight, labels=labels, states=states
+            files,
+            subjects,
+            options,
+            console,
+            hindsight=hindsight,
+            labels=labels,
+            states=states,
+            on_batch=lines.add if console.is_terminal else None,
         ):
             if write:
                 write(closed.published())
             if console.is_terminal:
-                lines.show(closed.summary)
+                lines.show_closed(closed)
     if results and results.paths != [out]:
         console.print(printable(f"Wrote {', '.join(map(str, results.paths))}"))
     if save_state and states is not None:

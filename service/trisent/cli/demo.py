@@ -74,7 +74,7 @@ def demo(
             raise InputError("There are no tweets to score")
         stack = None if in_process else Path(scratch)
         with closing(_records(tweets, deleted, subjects, stack, console)) as records:
-            _show_and_keep(records, results)
+            _show_and_keep(records, results, subjects)
         if save_results:
             with results.open("rb") as source, replacing(save_results) as target:
                 shutil.copyfileobj(source, target)
@@ -124,8 +124,8 @@ def _records(
         yield from pipeline.through_stack(stack, tweets, deleted, subjects)
 
 
-def _show_and_keep(records: Iterator[bytes], results: Path) -> None:
-    lines = WindowLines(Console())
+def _show_and_keep(records: Iterator[bytes], results: Path, subjects: Subjects) -> None:
+    lines = WindowLines(Console(), subjects)
     with results.open("wb") as file:
         for record in records:
             file.write(record + b"\n")
