@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 
 from trisent.errors import InputError
 from trisent.model.params import Camp, split_camps
-from trisent.settings import Subjects, SubjectSettings, bearer_token
+from trisent.settings import Keyword, Subjects, SubjectSettings, bearer_token
 
 Model = TypeVar("Model", bound=BaseModel)
 Action = Callable[..., None]
@@ -152,6 +152,22 @@ class _CampText(click.types.UnprocessedParamType):
         return split_camps(rv)
 
 
+class _KeywordText(click.types.UnprocessedParamType):
+    """A,B. A variable is not split at spaces, as a keyword may be a phrase."""
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return "A,B"
+
+    def split_envvar_value(self, rv: str) -> list[str]:
+        return [rv]
+
+
+_REPEATABLE: dict[object, click.ParamType[Any]] = {
+    tuple[Camp, ...]: _CampText(),
+    tuple[Keyword, ...]: _KeywordText(),
+}
+
+
 def _none_if_empty(_: click.Context, __: click.Parameter, value: object) -> object:
     return value or None
 
@@ -162,9 +178,9 @@ def _option(name: str, field: FieldInfo) -> Callable[[Action], Action]:
     text = f"{field.description}  [default: {shown}]" if shown else field.description
     if field.annotation is bool:
         return click.option(f"--{flag}/--no-{flag}", name, default=None, help=text)
-    if field.annotation == tuple[Camp, ...]:
+    if kind := _REPEATABLE.get(field.annotation):
         return click.option(
-            f"--{flag}", name, type=_CampText(), multiple=True, callback=_none_if_empty, help=text
+            f"--{flag}", name, type=kind, multiple=True, callback=_none_if_empty, help=text
         )
     metavar = "VALUE"
     if get_origin(field.annotation) is Literal:

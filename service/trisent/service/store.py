@@ -224,6 +224,8 @@ class Workload:
     """By subject, the tweets that wait for its settings and its state to agree."""
     outbox: int = 0
     """Records that wait to be published."""
+    asking: set[str] = field(default_factory=set)
+    """The due subjects that have a language model. A pause of ingest would not speed that up."""
 
     @property
     def backlog(self) -> int:
@@ -231,7 +233,7 @@ class Workload:
         return self.outbox + sum(
             tweets
             for subject, through in self.due.items()
-            if subject not in self.failures
+            if subject not in self.failures and subject not in self.asking
             for window, tweets in self.open_windows.get(subject, {}).items()
             if window <= through
         )

@@ -68,6 +68,7 @@ class Watch:
         }
         self._store.closing.declare_due(due, after)
         workload.due |= due
+        workload.asking = {name for name in workload.due if self._subjects.of(name).llm}
         allowance = allowance_for(
             self._settings,
             workload,
