@@ -59,7 +59,7 @@ class Analysis:
     """Rows that could not be read, each with its `source` line or position, `reason`, `detail`."""
     _input: _Input = field(compare=False)
     dropped: int = 0
-    """How many tweets `only`, `exclude`, `match` or `compare` dropped."""
+    """How many tweets `only`, `exclude`, `match` or `split_by` dropped."""
 
     @property
     def tweets(self) -> pl.DataFrame:

@@ -121,7 +121,7 @@ class SubjectSettings(LlmSettings, TextModelSettings, LexiconSettings, ModelPara
     match: Keywords = Field(
         (), description="The subject's keywords: what to collect, and which unnamed tweets it gets."
     )
-    compare: Annotated[Camps, BeforeValidator(_named_by_keyword)] = Field(
+    split_by: Annotated[Camps, BeforeValidator(_named_by_keyword)] = Field(
         (), description="Make a subject of the tweets with these keywords; or A,B for one of each."
     )
     themes: int | None = Field(
@@ -154,7 +154,7 @@ class SubjectSettings(LlmSettings, TextModelSettings, LexiconSettings, ModelPara
     @property
     def selects(self) -> bool:
         """Whether keywords decide which tweets count."""
-        return any((self.only, self.exclude, self.match, self.compare))
+        return any((self.only, self.exclude, self.match, self.split_by))
 
     @property
     def windows_per_day(self) -> int:

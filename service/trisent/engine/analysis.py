@@ -107,6 +107,6 @@ class AnalysisRun:
     def warnings(self) -> Iterator[str]:
         yield from filter(None, [self.window_choice.note])
         yield from self._notices.warnings()
-        wanted = {*self._subjects.named, *(name for name, _ in self._subjects.default.compare)}
+        wanted = {*self._subjects.named, *(name for name, _ in self._subjects.default.split_by)}
         for subject in sorted(wanted - self._scored_subjects):
             yield f"no tweet has the configured subject {subject}"
