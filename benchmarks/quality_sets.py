@@ -18,6 +18,7 @@ DATA = Path(os.environ.get("TRISENT_TEST_DATA", Path(__file__).parents[2] / "sha
 TWEET_SETS = ("airline", "gop_debate", "omd")
 USER_SETS = ("congress_barrett", "congress_trump2020", "trolls_trump2016")
 DEBATES = ("brexit2016", "hcr2010", "macron2017")
+CROWDS = ("climate2015", "brexit_ssix2016", "loans2022", "us2020")
 CAMP_SETS = ("germany2021", "chile2018")
 
 
@@ -44,12 +45,17 @@ class LabelledSet:
         return scores.accuracy if self.name in USER_SETS else scores.macro_f1
 
 
+def folder_of(name: str) -> str:
+    return "sets" if name in TWEET_SETS + USER_SETS else "crowds" if name in CROWDS else "debates"
+
+
 @functools.cache
 def load(name: str) -> LabelledSet:
-    shared = name in TWEET_SETS + USER_SETS
-    given = json.loads((DATA / ("sets.json" if shared else "debates/sets.json")).read_text())[name]
+    folder = folder_of(name)
+    index = DATA / "sets.json" if folder == "sets" else DATA / folder / "sets.json"
+    given = json.loads(index.read_text())[name]
     del given["level"]
     settings = SubjectSettings(camp=given.pop("camps", ()), **given)
-    path = DATA / ("sets" if shared else "debates") / f"{name}.jsonl"
+    path = DATA / folder / f"{name}.jsonl"
     options = FileOptions().with_camps(frozenset(settings.camp_names))
     return LabelledSet(name, settings, read_tweets(path, options, truth=True).tweets)

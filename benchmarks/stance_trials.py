@@ -47,6 +47,26 @@ def thinned(side: str) -> Trial:
     return trial
 
 
+def fewer_people(side: str) -> Trial:
+    """A fifth of the side's people stay, with all their tweets."""
+
+    def trial(data: LabelledSet) -> LabelledSet:
+        people = data.tweets.filter(user_label=side)["user"].unique().sort()
+        gone = people.filter(np.random.default_rng(0).random(len(people)) >= 0.2)
+        return replace(data, tweets=data.tweets.filter(~pl.col("user").is_in(gone.implode())))
+
+    return trial
+
+
+def cut_to(tweets_each: int) -> Trial:
+    def trial(data: LabelledSet) -> LabelledSet:
+        mixed = data.tweets[np.random.default_rng(0).permutation(len(data.tweets))]
+        kept = pl.int_range(pl.len()).over("user") < tweets_each
+        return replace(data, tweets=mixed.filter(kept))
+
+    return trial
+
+
 def no_retweets(data: LabelledSet) -> LabelledSet:
     nothing = dict.fromkeys(("retweet_id", "retweet_user"), pl.lit(None, pl.String))
     return replace(data, tweets=data.tweets.with_columns(**nothing))

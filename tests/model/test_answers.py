@@ -73,10 +73,10 @@ def test_hints_teach_sides_where_no_seed_occurs():
     assert subject.labels == RIGHT
 
 
-def test_balanced_evidence_is_neutral_with_three_classes():
+def test_balanced_evidence_is_unknown_and_never_neutral():
     subject = Subject(**STANCE | {"classes": 3}).after(3)
     subject.fit([*camps(3), Tweet("torn", f"{PRO} {CON}")])
-    assert subject.labels == RIGHT | {"torn": "neutral"}
+    assert subject.labels == RIGHT | {"torn": "unknown"}
 
 
 def test_a_lasting_change_of_mind_is_followed_and_a_stray_word_is_not():

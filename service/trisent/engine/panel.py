@@ -14,11 +14,13 @@ import polars as pl
 import zstandard
 from numpy.typing import NDArray
 
+from trisent.engine.copies import Texts
 from trisent.engine.duplicates import Fingerprints, fingerprints
 from trisent.engine.predictions import Predictions
 from trisent.engine.shares import LabelTotals
 from trisent.engine.tables import MEMORY, PANEL, Rows, Table, Tables, require_known_format
 from trisent.engine.users import layout_of
+from trisent.labels import MAX_CAMPS
 from trisent.model.window import Absent
 
 MAX_USERS = 8192
@@ -26,13 +28,11 @@ MAX_PROFILE_BYTES = 4 << 20
 """About a million words, which bounds the time that a refit takes."""
 
 NEVER = np.iinfo(np.int64).min
-_FORMAT = 2
-_MEMBER = np.dtype(
-    [
-        *(("first", "<i8"), ("last", "<i8"), ("profile_bytes", "<u4")),
-        *(("label", "u1"), ("confidence", "<i2"), ("changed", "<i8"), ("earlier_label", "u1")),
-    ]
-)
+_FORMAT = 3
+_COMMON = [("first", "<i8"), ("last", "<i8"), ("profile_bytes", "<u4"), ("label", "u1")]
+_CHANGE = [("changed", "<i8"), ("earlier_label", "u1")]
+_MEMBER_2 = np.dtype([*_COMMON, ("confidence", "<i2"), *_CHANGE])
+_MEMBER = np.dtype([*_COMMON, *_CHANGE, ("text", "<u4"), ("scores", "<i2", (MAX_CAMPS,))])
 _SCANNED_AT_MOST = 25 * MAX_USERS
 
 Members = NDArray[np.void]
@@ -42,7 +42,8 @@ Members = NDArray[np.void]
 class Panel:
     names: pl.Series
     members: Members
-    """`first` and `last` are active windows; `changed` is where a last change of mind began."""
+    """`first` and `last` are active windows; `changed` is where a last change of mind began;
+    `text` is that of `engine.copies`."""
 
     @classmethod
     def stored(cls, tables: Tables, classes: int) -> "Panel":
@@ -55,9 +56,11 @@ class Panel:
 
     @classmethod
     def decode(cls, row: bytes) -> "Panel":
-        require_known_format(row[0], "The stored sample of users")
-        names, members = msgspec.msgpack.decode(zstandard.decompress(row[1:]))
-        return cls(pl.Series(names, dtype=pl.String), np.frombuffer(members, _MEMBER))
+        if row[0] != _FORMAT:
+            require_known_format(row[0], "The stored sample of users")
+        names, packed = msgspec.msgpack.decode(zstandard.decompress(row[1:]))
+        members = np.frombuffer(packed, _MEMBER) if row[0] == _FORMAT else _of_format_2(packed)
+        return cls(pl.Series(names, dtype=pl.String), members)
 
     def row(self) -> Rows:
         packed = msgspec.msgpack.encode([self.names.to_list(), self.members.tobytes()])
@@ -94,7 +97,7 @@ class Panel:
         )
         held = places >= 0
         members["label"][places[held]] = predictions.labels[held]
-        members["confidence"][places[held]] = predictions.confidence[held]
+        members["scores"][places[held], : len(predictions.classes)] = predictions.scores[held]
         return Panel(self.names, members)
 
     def with_window(
@@ -105,6 +108,7 @@ class Panel:
         profiles: Sequence[bytes],
         changes: Sequence[tuple[int, int, int]],
         horizon: int,
+        texts: Texts | int = 0,
     ) -> "Panel":
         """Take in a window's users. `changes` holds a user's place, first window and old label.
 
@@ -115,9 +119,11 @@ class Panel:
         held = places >= 0
         active["first"], active["changed"], active["label"] = window, NEVER, predictions.labels
         active[held] = self.members[places[held]]
-        known = predictions.known  # a window that says nothing leaves a user where they stood
-        active["label"][known] = predictions.labels[known]
-        active["confidence"][known] = predictions.confidence[known]
+        # A window that says nothing leaves a user where they stood.
+        said = predictions.known | predictions.leans
+        active["label"][said] = predictions.labels[said]
+        active["scores"][said, : len(predictions.classes)] = predictions.scores[said]
+        active["text"] = texts * (~held | (active["text"] == texts))
         active["last"] = window
         active["profile_bytes"] = np.fromiter(map(len, profiles), np.uint32, len(names))
         for place, since, earlier in changes:
@@ -131,15 +137,19 @@ class Panel:
             horizon,
         )
 
-    def labels_at(self, window: int) -> NDArray[np.uint8]:
-        """Each member's side in an earlier window, by what is known now."""
-        members = self.members
-        return np.where(window < members["changed"], members["earlier_label"], members["label"])
+    def read_at(self, window: int, classes: tuple[str, ...], places: np.ndarray) -> Predictions:
+        """Some members' sides in an earlier window, by what is known now."""
+        members = self.members[places]
+        labels = np.where(window < members["changed"], members["earlier_label"], members["label"])
+        return Predictions(members["scores"][:, : len(classes)], labels, classes)
 
-    def standing(self, classes: int, window: int) -> LabelTotals:
+    def standing(
+        self, classes: tuple[str, ...], window: int, *, stance: bool = False
+    ) -> LabelTotals:
+        classes = ("",) * classes if isinstance(classes, int) else classes
         present = self.members["first"] <= window
-        labels, confidence = self.labels_at(window)[present], self.members["confidence"][present]
-        return LabelTotals.counted(labels, confidence, classes)
+        texts = self.members["text"][present]
+        return LabelTotals.of(self.read_at(window, classes, present), texts, stance=stance)
 
     def _places(self, hashes: Fingerprints) -> NDArray[np.int64]:
         return places_among(hashes, self.hashes)
@@ -161,13 +171,25 @@ def _sampled(names: pl.Series, members: Members, hashes: Fingerprints, horizon: 
     return Panel(names.gather(order), members[order])
 
 
+def _of_format_2(packed: bytes) -> Members:
+    """It held only the score of each one's label, and the unknown had no lean."""
+    old = np.frombuffer(packed, _MEMBER_2)
+    members = np.zeros(len(old), _MEMBER)
+    for name, _ in _COMMON + _CHANGE:
+        members[name] = old[name]
+    scored = np.flatnonzero(old["label"] < MAX_CAMPS)  # past its classes, a score is never read
+    members["scores"][scored, old["label"][scored]] = old["confidence"][scored]
+    return members
+
+
 def _drawn_from_rows(tables: Tables, classes: int) -> Panel:
     """Format 1 had no panel. A table is scanned in no meaningful order, so its start will do."""
     names, parts, layout = list[str](), [np.zeros(0, _MEMBER)], layout_of(classes)
     for rows in tables.scan(Table.USERS):
         entries, members = layout.heads(rows.values)["entry"], np.zeros(len(rows.keys), _MEMBER)
         members["first"], members["changed"], members["last"] = NEVER, NEVER, entries["window"]
-        members["label"], members["confidence"] = entries["label"], entries["scores"].max(axis=1)
+        members["label"] = entries["label"]
+        members["scores"][:, : entries["scores"].shape[1]] = entries["scores"]
         members["profile_bytes"] = list(map(len, rows.values))
         names += rows.keys
         parts.append(members)

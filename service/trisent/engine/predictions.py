@@ -62,6 +62,11 @@ class Predictions:
         return self.labels < len(self.classes)
 
     @property
+    def leans(self) -> NDArray[np.bool_]:
+        """Whether the scores favour a class by more than their rounding."""
+        return np.asarray(self.confidence > WHOLE // len(self.classes) + len(self.classes))
+
+    @property
     def confidence(self) -> NDArray[np.int16]:
         """The score of each one's label."""
         return reduce(np.maximum, self.scores.T)

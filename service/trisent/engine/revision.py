@@ -6,26 +6,32 @@ them. No text is kept, and no user is said to have changed their mind by this.
 """
 
 from collections.abc import Iterator, Set
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from trisent.engine.copies import texts_of
 from trisent.engine.duplicates import fingerprints
 from trisent.engine.panel import Panel, places_among
 from trisent.engine.predictions import Predictions
 from trisent.engine.shares import LabelTotals, shares_of
 from trisent.engine.summaries import read_summaries, window_keys
 from trisent.engine.tables import Rows, Table, Tables, deletion, require_known_format
+from trisent.labels import MAX_CAMPS
 from trisent.model.window import NOBODY, Window
 from trisent.records.results import Shares, WindowResult
 
-_FORMAT = 2
-_HEAD = np.dtype([("format", "u1"), ("tweet_mistakes", "<f4")])
+_FORMAT = 3
+_HEADS = {
+    2: np.dtype([("format", "u1"), ("tweet_mistakes", "<f4")]),
+    3: np.dtype([("format", "u1"), ("tweet_mistakes", "<f4"), ("copied", "<f4", (MAX_CAMPS,))]),
+}
 _ENTRY = np.dtype([("hash", "<u4"), ("label", "u1"), ("tweets", "<u2")])
 """`tweets` counts the user's tweets that had the user's own label."""
 
-_ABOUT_SEEDS = ("undecided", "weak_seeds")
+_ABOUT_SEEDS = ("undecided", "weak_seeds", "unsettled")
 
 
 def recent_rows(
@@ -43,7 +49,9 @@ def recent_rows(
     entries = np.zeros(len(places), _ENTRY)
     entries["hash"], entries["label"] = fingerprints(window.users[places]), users.labels[places]
     entries["tweets"] = np.minimum(counts[places], 0xFFFF)
-    head = np.array([(_FORMAT, LabelTotals.of(tweets).error_rate)], _HEAD)
+    totals, head = LabelTotals.of(tweets, texts_of(window)[0]), np.zeros(1, _HEADS[_FORMAT])
+    head["format"], head["tweet_mistakes"] = _FORMAT, totals.error_rate
+    head["copied"][0, : len(tweets.classes)] = totals.copied
     yield Rows(Table.RECENT, [str(window.index)], [head.tobytes() + entries.tobytes()])
 
 
@@ -51,9 +59,9 @@ def recent_rows_without(tables: Tables, names: Set[str]) -> Iterator[Rows]:
     hashes = fingerprints(pl.Series(sorted(names), dtype=pl.String)).astype("<u4")
     for rows in tables.scan(Table.RECENT):
         for key, row in zip(rows.keys, rows.values, strict=True):
-            entries = np.frombuffer(row, _ENTRY, offset=_HEAD.itemsize)
+            head, entries = _decoded(row)
             if not (kept := ~np.isin(entries["hash"], hashes)).all():
-                yield Rows(Table.RECENT, [key], [row[: _HEAD.itemsize] + entries[kept].tobytes()])
+                yield Rows(Table.RECENT, [key], [head.tobytes() + entries[kept].tobytes()])
 
 
 def revisions(
@@ -81,29 +89,39 @@ def revisions(
 def _revised(
     index: int, record: WindowResult, recent: bytes, panel: Panel, latest: WindowResult
 ) -> WindowResult:
-    head = np.frombuffer(recent, _HEAD, 1)[0]
-    require_known_format(int(head["format"]), "A stored window")
-    entries, classes = np.frombuffer(recent, _ENTRY, offset=_HEAD.itemsize), tuple(record.top_words)
+    (head, entries), classes = _decoded(recent), tuple(record.top_words)
     places = places_among(entries["hash"], panel.hashes.astype("<u4"))
     entries, places = entries[places >= 0], places[places >= 0]
-    labels, confidence = panel.labels_at(index)[places], panel.members["confidence"][places]
-    error_rate = LabelTotals.counted(labels, confidence, len(classes)).error_rate
+    now = panel.read_at(index, classes, places)
+    labels, sample = now.labels, LabelTotals.of(now, panel.members["text"][places], stance=True)
 
     moves = entries["label"], labels
     users = _moved(record.users, *moves, np.ones(len(labels)), sum(record.users.values()))
     # The sample stands for all the users, and so its tweets for that many times more.
     scale = sum(record.users.values()) / max(len(labels), 1)
     tweets = _moved(record.tweets, *moves, entries["tweets"], scale)
-    tweet_errors = max(error_rate, float(head["tweet_mistakes"]))
+    of_tweets = sample.with_counts(tweets, classes)
+    of_tweets = replace(
+        of_tweets,
+        mistakes=max(of_tweets.mistakes, float(head["tweet_mistakes"]) * of_tweets.counts.sum()),
+        copied=head["copied"][: len(classes)] if head["format"] > 2 else 0,
+    )
     shares = Shares(
-        tweets=shares_of(LabelTotals.of_counts(tweets, classes, tweet_errors), classes),
-        users=shares_of(LabelTotals.of_counts(users, classes, error_rate), classes),
-        standing=shares_of(panel.standing(len(classes), index), classes),
+        tweets=shares_of(of_tweets, classes),
+        users=shares_of(sample.with_counts(users, classes), classes),
+        standing=shares_of(panel.standing(classes, index, stance=True), classes),
     )
     notices = [notice for notice in record.notices if notice.code not in _ABOUT_SEEDS]
     notices += [notice for notice in latest.notices if notice.code in _ABOUT_SEEDS]
     changed = {"tweets": tweets, "users": users, "shares": shares, "notices": notices}
     return record.model_copy(update=changed | {"as_of": latest.window})
+
+
+def _decoded(row: bytes) -> tuple[np.void, NDArray[np.void]]:
+    if row[0] != _FORMAT:
+        require_known_format(row[0], "A stored window")
+    head = _HEADS[row[0]]
+    return np.frombuffer(row, head, 1)[0], np.frombuffer(row, _ENTRY, offset=head.itemsize)
 
 
 def _moved(

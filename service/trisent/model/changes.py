@@ -11,10 +11,21 @@ import numpy as np
 import polars as pl
 
 from trisent.model.anchored.hyperparameters import ChangeTest
-from trisent.model.arrays import Floats, Ints, Sparse, margin, one_hot, rows_matrix, with_ones
+from trisent.model.arrays import (
+    Floats,
+    Ints,
+    Sparse,
+    margin,
+    one_hot,
+    rows_matrix,
+    sum_by,
+    with_ones,
+)
 from trisent.model.reasons import reasons
 from trisent.model.state.history import NEWEST, OLDER, PERIODS, History, newest_bits
 from trisent.model.window import ChangeFound
+
+SHUFFLES = 10
 
 
 @dataclass(frozen=True)
@@ -63,26 +74,50 @@ def _strength(total: np.ndarray, margins: np.ndarray, test: ChangeTest) -> np.nd
     return np.asarray(lead - test.mixed * np.maximum(margins - lead, 0))
 
 
+def shuffled(evidence: Floats, starts: Ints, test: ChangeTest) -> tuple[Floats, Ints, Ints]:
+    """A permutation test's input: SHUFFLES random orders of each series that could show a change.
+
+    Returns their evidence, their starts, and the places that they had before they were shuffled.
+    """
+    series, count = np.repeat(np.arange(len(starts) - 1), np.diff(starts)), len(starts) - 1
+    evidence = capped(evidence, test)
+    leads = margin(evidence)
+    cancelled = np.bincount(series, leads, count) - margin(sum_by(series, evidence, count))
+    places = np.flatnonzero((cancelled > test.threshold)[series] & (leads > 0))
+    copy = (series[places] + count * np.arange(SHUFFLES)[:, None]).ravel()
+    places = np.tile(places, SHUFFLES)
+    order = np.argsort(copy + np.random.default_rng(0).random(len(copy)))
+    firsts = np.flatnonzero(np.diff(copy, prepend=-1))
+    return evidence[:, places[order]], np.append(firsts, len(copy)), places
+
+
 def recent_changes(
     history: History, read: Callable[[History, Ints, int], Floats], test: ChangeTest
-) -> ChangePoints:
-    """Test each user's stored periods. In the result, `split` counts the periods since the change.
+) -> tuple[ChangePoints, float]:
+    """Test each user's stored periods, and say how many changes chance alone would give.
 
+    In the result, `split` counts the periods since the change.
     `read(history, users, age)` gives the evidence of that period of those users; an age of PERIODS
     stands for all older ones, which count as two.
     """
     users = np.flatnonzero(history.lengths >= 2)
     if not len(users):
-        return ChangePoints(users, users, users, users)
+        return ChangePoints(users, users, users, users), 0
     some, width = history.of(users), history.periods.shape[1]
     older = read(some, users, PERIODS)
     table = np.stack([older, older, *(read(some, users, a) for a in range(width)[::-1])], axis=2)
     starts = np.arange(len(users) + 1) * (width + 2)
-    found = change_points(table.reshape(len(table), -1), starts, test)
-    # The window that announces a change must itself be on the new side.
-    found = found.where(table[:, found.series, -1].argmax(axis=0) == found.later)
+    evidence = table.reshape(len(table), -1)
+    found = _announced(evidence, starts, test)
+    by_chance = len(_announced(*shuffled(evidence, starts, test)[:2], test).series) / SHUFFLES
     since = np.minimum(starts[found.series + 1] - found.split, some.lengths[found.series])
-    return ChangePoints(users[found.series], since, found.earlier, found.later)
+    return ChangePoints(users[found.series], since, found.earlier, found.later), by_chance
+
+
+def _announced(evidence: Floats, starts: Ints, test: ChangeTest) -> ChangePoints:
+    """The window that announces a change must itself be on the new side."""
+    found = change_points(evidence, starts, test)
+    return found.where(evidence[:, starts[found.series + 1] - 1].argmax(axis=0) == found.later)
 
 
 def period_words(history: History, age: int) -> Sparse:

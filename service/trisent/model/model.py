@@ -12,9 +12,10 @@ from trisent.model import changes, tone
 from trisent.model.anchored.camps import with_neutral
 from trisent.model.anchored.hyperparameters import Hyperparameters
 from trisent.model.anchored.sentiment import SentimentSolver, lexicon_scores
-from trisent.model.anchored.stance import StanceSolver
-from trisent.model.arrays import Floats, Sparse, centred, rows_matrix, softmax, zeros
+from trisent.model.anchored.stance import StanceFit, StanceSolver
+from trisent.model.arrays import Flags, Floats, Sparse, centred, rows_matrix, softmax, zeros
 from trisent.model.inputs import Recalled, recall, solver_inputs
+from trisent.model.paper.doubt import checked, with_doubt
 from trisent.model.paper.solver import PaperSolver
 from trisent.model.params import ModelParams
 from trisent.model.scorer import Scorer, published
@@ -75,7 +76,7 @@ class Model:
         return self._fit(state, _NOBODY_ABSENT, reasons, offline=True)
 
     def scorer(self, memory: bytes | None) -> Scorer:
-        return Scorer(self.solver, self.seeds, self._memory(memory), len(self.params.class_names))
+        return Scorer(self.solver, self.seeds, self._memory(memory), self.params)
 
     def lexicon_scores(self, sequences: TokenSequences) -> LexiconScores | None:
         """None unless the solver reads them."""
@@ -113,6 +114,10 @@ class Model:
         logits, known = self._lexicon.text_scores(inputs.window.sequences)
         return softmax(np.ascontiguousarray(logits.T[: self.params.classes])) * known
 
+    def with_doubt(self, scores: Floats, known: Flags) -> tuple[Floats, Flags]:
+        """The paper's scores under stance, as they are published."""
+        return with_doubt(scores, known, self.params, self.hyperparameters.stance)
+
     def word_logits(self, words: pl.Series, solution: Solution | None = None) -> Floats:
         """Positive and negative × words, by the lexicon. A `solution` over them may have these."""
         if solution and solution.lexicon_logits is not None:
@@ -125,14 +130,18 @@ class Model:
         window, stance = state.window, self.params.is_stance
         inputs, solution, memory = self.solve(state, offline=offline)
         words, graph = memory.words.gather(inputs.slots), inputs.graph
+        tweets = tweet_scores(window, state.text_of, solution, stance=stance)
+        users = solution.s_u, solution.user_known
+        if stance:
+            tweets, users = self.with_doubt(*tweets), self.with_doubt(*users)
         fit = WindowScores(
             window=window,
             words=words,
             leaning=solution.leaning,
             x_p=graph.x_p,
             text_of=state.text_of,
-            tweets=tweet_scores(window, state.text_of, solution, stance=stance),
-            users=(solution.s_u, solution.user_known),
+            tweets=tweets,
+            users=users,
             user_words=lambda: (
                 graph.user_words() if solution.user_words is None else solution.user_words
             ),
@@ -140,8 +149,12 @@ class Model:
         ).as_fit(self.params, with_reasons=reasons)
         if stance:
             # The paper's rules cannot read a user's past again, so the default classifier does.
-            read = self._stance.fit(state, absent, decided=False)
+            read = self._stance.fit(state, absent)
             history, found, leaning = read.history, read.changes, read.camps.leaning
+            fit, by_chance = (
+                checked(fit, self._published(read, state, False), self.params),
+                read.changes_by_chance,
+            )
         else:
             fixed = self.fixed_scores(inputs, solution)
             word_logits = self.word_logits(words, solution)
@@ -149,13 +162,23 @@ class Model:
             history = state.history.with_window(
                 window.period, _in_slots(said, inputs, memory), tones
             )
-            found = tone.tone_changes(history, self.hyperparameters.change)
+            found, by_chance = tone.tone_changes(history, self.hyperparameters.change)
             leaning = self.word_logits(memory.words) if len(found.series) else word_logits
+        fit = replace(fit, changes_by_chance=by_chance)
         return self._stored(fit, state, memory, solution.user_values, history, found, leaning)
 
     def _fit_stance(self, state: Recalled, absent: Absent, reasons: bool) -> WindowFit:
-        read = self._stance.fit(state, absent, decided=bool(state.memory.totals[0]))
+        read = self._stance.fit(state, absent)
         camps, classifier = read.camps, read.camps.classifier
+        memory = replace(
+            state.memory,
+            values=np.vstack([classifier.weights, classifier.length]),
+            totals=np.array([camps.decided], np.float32),
+        )
+        fit, values = self._published(read, state, reasons), zeros(0, len(state.window.users))
+        return self._stored(fit, state, memory, values, read.history, read.changes, camps.leaning)
+
+    def _published(self, read: StanceFit, state: Recalled, reasons: bool) -> WindowFit:
         tweets, users, others = (
             (with_neutral(scores, self.params), known)
             for scores, known in (read.tweets, read.users, read.absent)
@@ -163,24 +186,20 @@ class Model:
         fit = WindowScores(
             window=state.window,
             words=state.memory.words,
-            leaning=camps.leaning,
+            leaning=read.camps.leaning,
             x_p=read.x_p,
             text_of=state.text_of,
             tweets=tweets,
             users=users,
             user_words=lambda: read.user_words,
-            losses=camps.training.losses,
+            losses=read.camps.training.losses,
         ).as_fit(self.params, with_reasons=reasons)
-        fit = replace(
-            fit, notices=[*camps.notices(), *fit.notices], absent_scores=published(*others)
+        return replace(
+            fit,
+            notices=[*read.camps.notices(), *fit.notices],
+            absent_scores=published(*others, leaning=True),
+            changes_by_chance=read.changes_by_chance,
         )
-        memory = replace(
-            state.memory,
-            values=np.vstack([classifier.weights, classifier.length]),
-            totals=np.array([camps.decided], np.float32),
-        )
-        values = zeros(0, len(state.window.users))
-        return self._stored(fit, state, memory, values, read.history, read.changes, camps.leaning)
 
     def _stored(
         self,
@@ -195,6 +214,7 @@ class Model:
         """Add the changes of mind and the bytes to keep."""
         # A change waits until the published label is the new side too.
         found = found.where(fit.user_scores[found.series].argmax(axis=1) == found.later)
+        found = found.where(fit.user_known[found.series])
         seen = memory.seen_seeds | self.seeds.seen_in(state.window)
         memory = replace(memory, seen_seeds=seen)
         return replace(

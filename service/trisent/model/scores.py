@@ -15,7 +15,7 @@ from trisent.model.window import NOBODY, Window, WindowFit
 from trisent.records.results import Notice
 
 Scored = tuple[Floats, Flags]
-"""Classes × items, and whether anything speaks for a class in each item."""
+"""Classes × items, and whether each item gets a class."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class WindowScores:
         s_p = as_shares(sum_by(self.text_of, scores, texts))
         telling = top_words(self.words, self.leaning, self.x_p, s_p, text_known)
         fit = WindowFit(
-            *published(scores, known, no_words, self.window.hints),
-            *published(*self.users),
+            *published(scores, known, no_words, self.window.hints, leaning=params.is_stance),
+            *published(*self.users, leaning=params.is_stance),
             memory=b"",
             profiles=[b""] * len(self.window.users),
             top_words=dict(zip(params.class_names, telling, strict=True)),

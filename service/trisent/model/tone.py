@@ -37,7 +37,7 @@ def tone_evidence(tone: Floats, test: ChangeTest) -> Floats:
     return np.stack([tone, -tone]) * np.float32(test.tone / 2)
 
 
-def tone_changes(history: History, test: ChangeTest) -> ChangePoints:
+def tone_changes(history: History, test: ChangeTest) -> tuple[ChangePoints, float]:
     def read(some: History, users: Ints, age: int) -> Floats:
         if age == PERIODS:
             return zeros(2, len(users))

@@ -80,7 +80,7 @@ class WindowFit:
     tweet_scores: NDArray[np.float32]
     """n × k; rows are finite and sum to 1."""
     tweet_known: NDArray[np.bool_]
-    """False where nothing speaks for any class."""
+    """False where nothing speaks for any class; under stance, also where too little does."""
     user_scores: NDArray[np.float32]
     user_known: NDArray[np.bool_]
     memory: bytes
@@ -95,6 +95,8 @@ class WindowFit:
     tweet_reasons: list[list[str]] | None = None
     user_reasons: list[list[str]] | None = None
     changes: Sequence[ChangeFound] = ()
+    changes_by_chance: float = 0
+    """How many the same test finds, on average, with each user's periods in random order."""
     notices: Sequence[Notice] = ()
     absent_scores: tuple[NDArray[np.float32], NDArray[np.bool_]] | None = None
     """The scores of `Absent` users as read with what is known now, and which are known."""

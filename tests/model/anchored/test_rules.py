@@ -1,5 +1,7 @@
 """The default solver against a slow, dense reading of docs/method/model.md."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,8 +10,7 @@ from scipy.special import rel_entr, softmax
 
 from tests.model.streams import STANCE, Subject, Tweet, camps
 from trisent.model.anchored.hyperparameters import Stance
-from trisent.model.anchored.self_training import Examples, self_train
-from trisent.model.params import ModelParams
+from trisent.model.anchored.self_training import Classifier, Examples, Rounds
 
 
 def rows(factor):
@@ -57,7 +58,7 @@ def test_an_iteration_of_sentiment_is_the_documented_one():
 
 @pytest.mark.parametrize("k", [2, 4])
 def test_two_rounds_of_self_training_are_the_documented_ones(k):
-    chance, c, n = np.random.default_rng(k), Stance(outsider=0), 60
+    chance, c, n = np.random.default_rng(k), Stance(), 60
     camp = np.arange(n) % k
     x = (chance.random((n, 80)) < np.where(np.arange(80) % k == camp[:, None], 0.3, 0.1)) * 1.0
     uses = np.eye(k)[camp] * (np.arange(n) < 16)[:, None] * chance.integers(1, 4, (n, 1))
@@ -70,16 +71,15 @@ def test_two_rounds_of_self_training_are_the_documented_ones(k):
     seeded, users = np.maximum(polarity, 0) * k / (k - 1), x.sum(axis=0)
     q = (users > 1) / (1 + (users / (c.common_word * users.max())) ** 2)
     length, d = x @ q, q / (x.T @ v + c.shrinkage)
-    scores = None
+    scores, extra = None, 3
     for _ in range(2):
         y = seeded
         if scores is not None:
-            y = np.maximum(scores - 1 / k, 0) * k / (k - 1) + c.seed_in_words * seeded
+            y = np.maximum(scores - 1 / k, 0) * k / (k - 1) + seeded
         r = centred(y * v[:, None] / (y.T @ (v * length)))
         others = [np.arange(n) != i for i in range(n)]
         z = np.array([x[i] * d @ (x[rest].T @ r[rest]) for i, rest in enumerate(others)])
         if scores is not None:
-            extra = min(c.seed_in_boundary, seeded.sum(axis=0).min())
             members = (scores + extra * seeded) * (v * length / (length + 1))[:, None]
             z -= np.outer(length, (members.T @ z / (members.T @ length)[:, None]).mean(axis=0))
         z /= np.sqrt(length + 1)[:, None]
@@ -88,9 +88,15 @@ def test_two_rounds_of_self_training_are_the_documented_ones(k):
 
     words, nobody = sparse.csr_array(x.astype("f")), np.zeros((k, n), "f")
     examples = Examples(words, uses.T.astype("f"), nobody, v.astype("f"))
-    found = self_train(examples, np.ones(80, "f"), None, ModelParams(max_iterations=2), c)
-    logits = rows(found.classifier.logits(words, found.contributions))
-    assert_allclose(logits / np.abs(logits).max(), z / np.abs(z).max(), atol=1e-4)
+    blank = Classifier(np.zeros((k, 80), "f"), q.astype("f"), d.astype("f"))
+    # The first of two fits is the one above; the second must not disturb it.
+    seen = np.stack([np.ones(n), np.arange(n) < 8]).astype("f")
+    given = seeded.T.astype("f")[:, None] * seen, examples.seed_logits(c)[:, None] * seen
+    found = Rounds(words, blank, examples.weight, *given, np.array([extra, 0], "f"), c)
+    found.iterate(), found.iterate()
+    classifier = replace(blank, weights=found.weights[:, 0])
+    for logits in (found.logits[:, 0], classifier.logits(words, found.contributions[:, 0])):
+        assert_allclose(rows(logits) * c.sharpness, z, atol=1e-3)
 
 
 @pytest.mark.parametrize("params", [{}, STANCE])

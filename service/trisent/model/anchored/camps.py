@@ -5,15 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from trisent.model.anchored.decision import open_camp, seed_notices, tells_apart
+from trisent.model.anchored.decision import has_two_camps, is_sure, open_camp, seed_notices
 from trisent.model.anchored.hyperparameters import Stance
-from trisent.model.anchored.self_training import (
-    Classifier,
-    Examples,
-    Training,
-    polarity,
-    self_train,
-)
+from trisent.model.anchored.refits import Training, refit
+from trisent.model.anchored.self_training import Classifier, Examples, polarity
 from trisent.model.arrays import (
     Flags,
     Floats,
@@ -46,24 +41,18 @@ class Camps:
     features: Features
     training: Training
     decided: bool
-    """Whether the seeds tell the camps apart."""
+    """Whether two camps have seed users enough to learn words from."""
     seeds_alone: bool
     """Whether seed users get their side even so. Among many others they would pass for a share."""
 
     @classmethod
     def fit(
-        cls,
-        examples: Examples,
-        features: Features,
-        params: ModelParams,
-        constants: Stance,
-        *,
-        decided: bool = False,
+        cls, examples: Examples, features: Features, params: ModelParams, constants: Stance
     ) -> "Camps":
         scale = np.where(features.is_tie, np.float32(params.beta * constants.tie), np.float32(1))
         scale *= ~features.is_anchor
-        training = self_train(examples, scale, open_camp(params), params, constants)
-        decided = tells_apart(training, examples, params, constants, before=decided)
+        training = refit(examples, scale, open_camp(params), params, constants)
+        decided = has_two_camps(training, params)
         users, seeded = len(examples.weight), examples.seed_uses.any(axis=0).sum()
         seeds_alone = users < _TOO_FEW_FOR_A_SHARE or 2 * seeded >= users
         return cls(params, constants, features, training, decided, bool(seeds_alone))
@@ -97,11 +86,11 @@ class Camps:
         return (self.classifier.logits(words, own) * np.float32(scale) + seeds) * self.decided
 
     def users(self, examples: Examples, word_logits: Floats) -> tuple[Floats, Flags]:
-        """Each user's scores and whether they are known, given `classifier.logits` of them."""
+        """Each user's scores and whether they get a side, given `classifier.logits` of them."""
         uses = examples.seed_uses * (self.decided or self.seeds_alone)
         logits = word_logits * ~self.training.company.outsiders(examples.words)
         logits += replace(examples, seed_uses=uses).seed_logits(self.constants)
-        return self._scores(logits), has_evidence(logits)
+        return self._scored(logits)
 
     def tweets(
         self,
@@ -110,33 +99,46 @@ class Camps:
         text_of: np.ndarray,
         hints: Hints,
         own: Floats,
-        users: tuple[Floats, Flags],
+        users: Floats,
+        lengths: Floats,
     ) -> tuple[Floats, Flags]:
-        """Each tweet by its words, and by its author. `own` and `users` cover `window.users`."""
+        """Each tweet by its words, and by what else its author said.
+
+        `own`, the scores in `users` and the `lengths` of their words cover `window.users`.
+        """
         classifier, apart = self.classifier, self.training.company.outsiders(x_p)
         logits = classifier.logits(x_p) * ~apart + text_anchor(
             times(x_p, self.features.seeds), hints, self.constants
         )
         logits = logits.take(text_of, axis=1)
-        leverage = (x_p @ classifier.leverage) / np.sqrt(x_p @ classifier.length + 1) * ~apart
+        length = x_p @ classifier.length
+        leverage = (x_p @ classifier.leverage) / np.sqrt(length + 1) * ~apart
         # A text without words is a repost if it names an account, and else says nothing.
         said = (np.diff(window.sequences.starts)[text_of] > 0) | (window.retweeted != NOBODY)
         rows = np.flatnonzero((window.author != NOBODY) & said)
-        authors, (scores, known) = window.author[rows], users
-        logits[:, rows] += self.constants.author * (centred(scores) * known)[:, authors]
+        authors, tiny = window.author[rows], np.float32(1e-3)
+        # An author who said nothing else adds nothing, or the same words would count twice.
+        besides = np.maximum(1 - length[text_of[rows]] / (lengths[authors] + tiny), 0)
+        side = centred(np.log(users + np.float32(self.constants.off_side)))
+        logits[:, rows] += side[:, authors] * besides
         logits[:, rows] -= own[:, authors] * leverage[text_of[rows]]
-        return self._scores(logits), has_evidence(logits)
+        reposts = np.flatnonzero(text_of != window.sequences.text_of)
+        logits[:, reposts] = logits[:, window.original[reposts]]
+        return self._scored(logits)
 
     def notices(self) -> list[Notice]:
-        return seed_notices(self.training, self.params, self.constants, decided=self.decided)
+        return seed_notices(self.training, self.params, self.constants)
 
-    def _scores(self, logits: Floats) -> Floats:
+    def _scored(self, logits: Floats) -> tuple[Floats, Flags]:
         """A camp whose seeds have not occurred cannot be told, and keeps its even chance."""
-        scores, unseen = softmax(logits), self.training.support == 0
-        if self.decided and unseen.any() and len(scores) > 2:
+        scores, unseen = softmax(logits), self.training.seed_users == 0
+        sure = is_sure(scores, self.constants)
+        if (camp := open_camp(self.params)) is not None:
+            unseen[camp] = False
+        if self.decided and unseen.any():
             scores[unseen] = 1 / len(scores)
             scores[~unseen] = softmax(logits[~unseen]) * (1 - unseen.mean())
-        return scores
+        return scores, sure
 
 
 def text_anchor(seed_uses: Floats, hints: Hints, constants: Stance) -> Floats:
@@ -147,7 +149,8 @@ def text_anchor(seed_uses: Floats, hints: Hints, constants: Stance) -> Floats:
 
 
 def with_neutral(scores: Floats, params: ModelParams) -> Floats:
-    """Neutral is the chance that two draws of a side disagree: it leads between 1/3 and 2/3."""
+    """Seeds cannot teach neutral, so it scores 0; where nothing leans, all scores are equal."""
     if len(params.class_names) == len(scores):
         return scores
-    return np.vstack([np.square(scores), 2 * scores[0] * scores[1]])
+    even = np.abs(scores[0] - scores[1]) < 1e-4
+    return np.where(even, np.float32(1 / 3), np.pad(scores, ((0, 1), (0, 0))))

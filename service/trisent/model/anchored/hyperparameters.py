@@ -1,6 +1,6 @@
 """The constants of the default solver. They are not settings.
 
-`benchmarks.constants` varies those of stance, and `benchmarks.ablation` those of sentiment.
+`benchmarks.ablation` shows what each rule is worth.
 """
 
 from dataclasses import dataclass
@@ -23,36 +23,22 @@ class Stance:
     """The logit that many uses of one camp's seeds, and no other's, add."""
     seed_in_text: float = 2.5
     """The same for one period, where a seed is fresh evidence; twice that for one tweet."""
-    seed_in_words: float = 1
-    """How many users a seed user counts as besides, when words are weighed."""
     seed_in_boundary: float = 20
-    """The same for the boundary between camps; no more than the smallest camp has seed users."""
-    author: float = 3
-    """The logit that a tweet gains for the camp that its author is surely in."""
-
-    seed_users_needed: float = 1.3
-    """In two camps before sides are given; a single use of a seed counts two thirds."""
-    significance: float = 0.7
-    """Before sides are given, the first round's κ must reach this over the root of that number."""
-    distinct_camps: float = 0.6
-    """Or the users must be this well separated, and each side have one more seed user."""
-    lopsided: float = 10
-    one_cloud: float = 0.25
-    """A crowd is on one side if one camp has that many times the seed users of the next, and its
-    users are less separated than this."""
-    agreement_needed: float = 0.3
-    """The least κ, between seed users' seeds and their other words, at which sides are given."""
-    agreement_expected: float = 0.65
-    """Below this κ the seeds are reported as weak."""
+    """How many users a seed user counts as where all users place the boundary; no more than the
+    smallest camp has seed users."""
+    off_side: float = 0.05
+    """The chance that a tweet is not on its author's side, which limits what the author adds."""
     outsider: float = 0.15
     """A user is in no camp if seed users share less than this of the expected vocabulary."""
 
-    confidence_from_words: float = 2.5
-    confidence_half_at: float = 200
-    """The mean number of words a user at which half of `confidence_from_words` is reached."""
-    confidence_from_separation: float = 4
-    no_separation: float = 1.4
-    """Mean over standard deviation of users' margins when they form one cloud, not camps."""
+    confidence: float = 0.45
+    """The logit of a user who is one standard deviation of the doubt from the boundary."""
+    word_noise: float = 0.25
+    """The weight in that doubt of the words that users happened to use, against the refits' 1."""
+    odds_needed: float = 2
+    """A side is given to those for whom it is this many times as likely as the next."""
+    agreement_expected: float = 0.5
+    """Below this κ the seeds are reported as weak."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from trisent.model import changes
 from trisent.model.anchored.camps import REGULAR, Camps, text_anchor, with_neutral
+from trisent.model.anchored.decision import is_sure
 from trisent.model.anchored.hyperparameters import Hyperparameters, long_decay
 from trisent.model.anchored.self_training import Classifier, Examples
 from trisent.model.arrays import (
@@ -22,7 +23,6 @@ from trisent.model.arrays import (
     Ints,
     Sparse,
     centred,
-    has_evidence,
     in_any_class,
     softmax,
     times,
@@ -55,6 +55,7 @@ class StanceFit:
     history: History
     """Of the active users, with this window, before any change of mind is taken out."""
     changes: changes.ChangePoints
+    changes_by_chance: float
     user_words: Sparse
     tweets: tuple[Floats, Flags]
     users: tuple[Floats, Flags]
@@ -74,7 +75,7 @@ class StanceSolver:
         slow = long_decay(self.params.tau, self.params.w)
         return Decay(words=(0,) * (self.seeds.camps + 1), users=(), totals=(1,), vocabulary=slow)
 
-    def fit(self, state: Recalled, absent: Absent, *, decided: bool) -> StanceFit:
+    def fit(self, state: Recalled, absent: Absent) -> StanceFit:
         window, memory, active = state.window, state.memory, len(state.window.users)
         x_p = text_words(window.sequences, state.slot_of, len(memory.words))
         assert state.tokens is not None
@@ -98,7 +99,7 @@ class StanceSolver:
         features = Features.of(memory.words, self.seeds)
         examples = self._examples(sparse.vstack(bits, format="csr"), names, weight, features)
         constants = self.hyperparameters.stance
-        camps = Camps.fit(examples, features, self.params, constants, decided=decided)
+        camps = Camps.fit(examples, features, self.params, constants)
         own = camps.training.contributions
         scores, known = camps.users(examples, camps.classifier.logits(examples.words, own))
 
@@ -110,19 +111,21 @@ class StanceSolver:
         def read(some: History, users: Ints, age: int) -> Floats:
             return camps.evidence(changes.period_words(some, age), own[:, users], scale)
 
-        found = changes.recent_changes(history, read, self.hyperparameters.change)
+        found, by_chance = changes.recent_changes(history, read, self.hyperparameters.change)
         found = found.where(~in_any_class(examples.accounts[:, found.series]))
         present = history.latest(found.series, found.split)
         examples = self._examples(present.words, window.users, weight[:active], features)
         users = camps.users(examples, self._word_logits(camps.classifier, present, own[:, :active]))
         hints = Hints.pooled(window.hints, window.sequences, state.text_of, len(own))
+        lengths = examples.words @ camps.classifier.length
         return StanceFit(
             camps=camps,
             x_p=x_p,
             history=history,
             changes=found,
+            changes_by_chance=by_chance,
             user_words=examples.words,
-            tweets=camps.tweets(window, x_p, state.text_of, hints, own, users),
+            tweets=camps.tweets(window, x_p, state.text_of, hints, own, users[0], lengths),
             users=users,
             absent=(scores[:, remembered], known[remembered]),
         )
@@ -136,8 +139,10 @@ class StanceSolver:
         seeds = self.seeds.of_words(sequences.vocabulary)
         logits = Classifier(table[:-1], table[-1], zeros(0)).logits(x_p)
         logits += text_anchor(times(x_p, seeds), hints, self.hyperparameters.stance)
-        scores = with_neutral(softmax(logits), self.params)
-        return Inference(scores, has_evidence(logits), lambda: table[:-1] + centred(seeds))
+        scores = softmax(logits)
+        sure = is_sure(scores, self.hyperparameters.stance)
+        scores = with_neutral(scores, self.params)
+        return Inference(scores, sure, lambda: table[:-1] + centred(seeds))
 
     def _examples(
         self, bits: Sparse, names: pl.Series, weight: Floats, features: Features

@@ -78,13 +78,16 @@ def offline_fits(
                 )
                 if model.params.solver == "anchored":
                     users = softmax(logits), has_evidence(logits)
+            of_tweets = scores[:, own], known[own]
+            if stance:
+                of_tweets, users = model.with_doubt(*of_tweets), model.with_doubt(*users)
             scored = WindowScores(
                 window=window,
                 words=words,
                 leaning=solution.leaning,
                 x_p=x_p,
                 text_of=text_of,
-                tweets=(scores[:, own], known[own]),
+                tweets=of_tweets,
                 users=users,
                 user_words=lambda x_r=x_r, x_p=x_p: with_ones(x_r @ x_p),  # type: ignore[misc]
                 losses=solution.losses,
@@ -131,5 +134,7 @@ def with_tone_timelines(
         lambda: (words, model.word_logits(words)),
     )
     by_windows = split(scores.T, sizes), split(known, sizes), by_window(changes, sizes)
-    for (fit, _), *users, found in zip(read, *by_windows, strict=True):
-        yield replace(fit, user_scores=users[0].T, user_known=users[1], changes=found)
+    by_chance = split(timelines.by_chance(evidence, constants.change), sizes)
+    for (fit, _), *users, found, chance in zip(read, *by_windows, by_chance, strict=True):
+        scored = replace(fit, user_scores=users[0].T, user_known=users[1])
+        yield replace(scored, changes=found, changes_by_chance=float(chance.sum()))

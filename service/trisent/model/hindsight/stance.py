@@ -25,7 +25,7 @@ from trisent.model.features import Features, UserTokens
 from trisent.model.hindsight.timeline import Timelines, by_window, group_of, summed
 from trisent.model.hindsight.whole import WholeFile, shared_numbers, split
 from trisent.model.model import Model
-from trisent.model.scorer import published
+from trisent.model.paper.doubt import checked
 from trisent.model.scores import WindowScores
 from trisent.model.window import ChangeFound, WindowFit
 
@@ -62,6 +62,7 @@ class StanceTimelines:
             seeded[:, : len(accounts)] = model.seeds.of_users(window.users, window.user_ids)
         self._periods = np.repeat([window.period for window in whole.windows], self._sizes)
         self._scores, self._own = zeros(camps, total), zeros(camps, total)
+        self._lengths, self._by_chance = zeros(total), zeros(total)
         self._known, self._changed = np.zeros(total, np.bool_), np.zeros(total, np.bool_)
 
         parts = sum(len(w.sequences.tokens) for w in whole.windows) // _TOKENS_AT_ONCE + 1
@@ -72,8 +73,10 @@ class StanceTimelines:
 
     def fits(self, reasons: bool) -> Iterator[WindowFit]:
         camps, params = self._camps, self._model.params
-        parts = map(self._split, (self._scores, self._known, self._own))
-        for place, (scores, known, own) in enumerate(zip(*parts, strict=True)):
+        parts = map(
+            self._split, (self._scores, self._known, self._own, self._lengths, self._by_chance)
+        )
+        for place, (scores, known, own, lengths, by_chance) in enumerate(zip(*parts, strict=True)):
             window, text_of, columns = (
                 self._windows[place],
                 self._text_of[place],
@@ -82,7 +85,8 @@ class StanceTimelines:
             users = scores[:, : len(window.users)], known[: len(window.users)]
             x_p = graph.text_words(window.sequences, np.arange(len(columns)), len(columns))
             hints = Hints.pooled(window.hints, window.sequences, text_of, len(scores))
-            tweets = camps.tweets(window, self._widened(x_p, place), text_of, hints, own, users)
+            widened = self._widened(x_p, place)
+            tweets = camps.tweets(window, widened, text_of, hints, own, users[0], lengths)
             texts = self._tokens[place].texts[: len(window.users)]
             fit = WindowScores(
                 window=window,
@@ -95,17 +99,25 @@ class StanceTimelines:
                 user_words=lambda texts=texts, x_p=x_p: with_ones(texts @ x_p),  # type: ignore[misc]
                 losses=camps.training.losses,
             ).as_fit(params, with_reasons=reasons)
-            notices = [*camps.notices(), *fit.notices]
-            yield replace(fit, changes=self._changes[place], notices=notices)
+            yield replace(
+                fit,
+                changes=self._changes[place],
+                changes_by_chance=float(by_chance.sum()),
+                notices=[*camps.notices(), *fit.notices],
+            )
 
     def with_changes(self, fits: Iterable[WindowFit]) -> Iterator[WindowFit]:
         """Another solver's fits, which give a user one side, with those who changed put right."""
-        parts = map(self._split, (self._scores, self._known, self._changed))
-        for fit, changes, scores, known, changed in zip(fits, self._changes, *parts, strict=True):
-            rows = np.flatnonzero(changed)
-            ours = with_neutral(scores[:, rows], self._model.params), known[rows]
-            fit.user_scores[rows], fit.user_known[rows] = published(*ours)
-            yield replace(fit, changes=changes)
+        changed = self._split(self._changed)
+        for fit, ours, rows in zip(
+            fits, self.fits(False), map(np.flatnonzero, changed), strict=True
+        ):
+            fit = checked(fit, ours, self._model.params)
+            fit.user_scores[rows], fit.user_known[rows] = (
+                ours.user_scores[rows],
+                ours.user_known[rows],
+            )
+            yield replace(fit, changes=ours.changes, changes_by_chance=ours.changes_by_chance)
 
     def _read(self, chosen: np.ndarray, fit_on_them: bool) -> list[ChangeFound]:
         places, model = np.flatnonzero(chosen), self._model
@@ -126,14 +138,16 @@ class StanceTimelines:
             stretches = timelines.stretches(evidence, model.hyperparameters.change)
             if np.array_equal(stretches, fitted):
                 break
+        self._by_chance[places] = timelines.by_chance(evidence, model.hyperparameters.change)
         camps, owner, own = self._camps, user_of[stretches[:-1]], own[:, stretches[:-1]]
         examples = self._examples(periods, stretches, accounts[:, owner])
         scores, known = camps.users(examples, camps.classifier.logits(examples.words, own))
         stretch_of = group_of(stretches)[timelines.period_of]
         self._scores[:, places], self._known[places] = scores[:, stretch_of], known[stretch_of]
         self._own[:, places] = own[:, stretch_of]
+        self._lengths[places] = (examples.words @ camps.classifier.length)[stretch_of]
         self._changed[places] = (np.bincount(owner) > 1)[owner[stretch_of]]
-        labels = with_neutral(scores, model.params).argmax(axis=0)[stretch_of]
+        labels = np.where(known, scores.argmax(axis=0), -1)[stretch_of]
         changes = timelines.changes(
             stretches,
             scores.argmax(axis=0),

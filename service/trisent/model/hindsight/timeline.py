@@ -8,7 +8,7 @@ import polars as pl
 
 from trisent.model.anchored.hyperparameters import ChangeTest
 from trisent.model.arrays import Flags, Floats, Ints, Sparse, links, with_ones
-from trisent.model.changes import ChangePoints, change_points, with_words
+from trisent.model.changes import SHUFFLES, ChangePoints, change_points, shuffled, with_words
 from trisent.model.window import ChangeFound
 
 
@@ -40,14 +40,15 @@ class Timelines:
 
     def stretches(self, evidence: Floats, test: ChangeTest) -> Ints:
         """Where each one-sided stretch starts: binary segmentation (Scott and Knott 1974)."""
-        starts, test = self.starts, replace(test, mixed=test.mixed_in_hindsight)
-        # Someone who went over and came back looks mixed as a whole, but plain in one half.
-        halves = np.union1d(starts, (starts[:-1] + starts[1:]) // 2)
-        plain = replace(test, threshold=2 * test.threshold)
-        starts = np.union1d(starts, change_points(evidence, halves, plain).split)
-        while len(splits := change_points(evidence, starts, test).split):
-            starts = np.union1d(starts, splits)
-        return starts
+        return _segmented(evidence, self.starts, test)
+
+    def by_chance(self, evidence: Floats, test: ChangeTest) -> Floats:
+        """For each appearance, how many stretches start at it on average, in random orders."""
+        mixed, starts, places = shuffled(evidence, self.starts, test)
+        splits = places[np.setdiff1d(_segmented(mixed, starts, test), starts)]
+        shared_by = np.bincount(self.period_of) * SHUFFLES
+        found = np.bincount(splits, minlength=len(shared_by)) / shared_by
+        return found[self.period_of].astype(np.float32)
 
     def changes(
         self,
@@ -71,6 +72,17 @@ class Timelines:
         found = ChangePoints(shown[first], stretches[later], sides[later - 1], sides[later])
         before, after = with_ones(words[later - 1]), with_ones(words[later])
         return with_words(found, self.numbers[found.split], before, after, *explain())
+
+
+def _segmented(evidence: Floats, starts: Ints, test: ChangeTest) -> Ints:
+    test = replace(test, mixed=test.mixed_in_hindsight)
+    # Someone who went over and came back looks mixed as a whole, but plain in one half.
+    halves = np.union1d(starts, (starts[:-1] + starts[1:]) // 2)
+    plain = replace(test, threshold=2 * test.threshold)
+    starts = np.union1d(starts, change_points(evidence, halves, plain).split)
+    while len(splits := change_points(evidence, starts, test).split):
+        starts = np.union1d(starts, splits)
+    return starts
 
 
 def group_of(starts: Ints) -> Ints:

@@ -130,13 +130,10 @@ def clusters(params: ModelParams) -> int:
 
 
 def scores(factor: Floats, params: ModelParams, choices: Choices) -> Floats:
-    """Smoothed shares. With a neutral class, stance's (p, q) become (p², q², 2pq)."""
+    """Smoothed shares; in stance, neutral has none."""
     spread = choices.stance_smoothing if params.is_stance else choices.sentiment_smoothing
     shares = (1 - spread) * as_shares(factor) + spread / len(factor)
-    if len(shares) == len(params.class_names):
-        return shares
-    pro, con = shares
-    return np.stack([pro * pro, con * con, 2 * pro * con])
+    return with_rows(shares, len(params.class_names))
 
 
 def log_ratios(s_f: Floats) -> Floats:

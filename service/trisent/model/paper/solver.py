@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trisent.lexicon.lexicon import LexiconScorer
+from trisent.model.anchored.hyperparameters import Stance
 from trisent.model.arrays import Floats, Sparse, as_shares, centred, softmax, times
 from trisent.model.evidence import Hints
 from trisent.model.paper.calibrated import CalibratedFit, clusters, scores
 from trisent.model.paper.choices import Choices
+from trisent.model.paper.doubt import with_doubt
 from trisent.model.paper.history import StoredWords, decay_of, summed, with_rows
 from trisent.model.paper.literal import LiteralFit, word_logits
 from trisent.model.paper.matrices import idf
@@ -57,6 +59,14 @@ class PaperSolver:
         return table
 
     def read(
+        self, sequences: TokenSequences, x_p: Sparse, table: Floats, totals: Floats, hints: Hints
+    ) -> Inference:
+        found = self._read(sequences, x_p, table, totals, hints)
+        if not self.params.is_stance:
+            return found
+        return Inference(*with_doubt(found.s_p, found.known, self.params, Stance()), found.leaning)
+
+    def _read(
         self, sequences: TokenSequences, x_p: Sparse, table: Floats, totals: Floats, hints: Hints
     ) -> Inference:
         """The mean of what the stored words, the seeds or the lexicon, and any hint say."""
