@@ -10,7 +10,7 @@ _TONE = {
         cheers congrats congratulations cool crap crazy cute damn dear disappointed disappointing
         disappointment disgrace disgraceful disgusting dumb enjoy enjoyed excellent excited exciting
         fabulous fail failed fantastic fav fave favorite favourite fine frustrated frustrating
-        frustration fuck fucked fuckin fucking fun funny glad god good grateful great greatest ha
+        frustration fuck fucked fuckin fucking fun funny glad good grateful great greatest ha
         haha hahaha happy hate hated hates hell hilarious hope hopefully hoping horrible idiot
         idiots impressed impressive incredible insane interesting kudos lmao lmfao lol love loved
         lovely loves loving luck lucky mad nice omg pathetic perfect pissed pleased poor pretty
