@@ -99,16 +99,16 @@ def test_a_keyword_without_a_word_is_refused_at_once(tmp_path):
 
 
 def test_keywords_make_subjects_and_a_tweet_may_have_several(tmp_path):
-    flags = ("--compare", "tram", "--compare", "buses=night bus", "--compare", "ferry")
+    flags = ("--split-by", "tram", "--split-by", "buses=night bus", "--split-by", "ferry")
     result = run(tmp_path, "analyze", *flags)
     assert placed(result) == {"tram": TRAM | BOTH, "buses": BOTH | {"bus"}}
     assert "0 duplicate or deleted, 1 dropped by keyword" in result.stderr
     assert "no tweet has the configured subject ferry" in result.stderr
 
 
-def test_compare_splits_a_subject_and_a_plain_name_finds_its_account():
+def test_a_named_subject_is_split_too_and_a_plain_name_finds_its_account():
     tweets = [tweet(1, 0, text="@Delta thanks", subject="air"), tweet(2, 0, text="#united")]
-    found = trisent.analyze(tweets, compare="united,delta").tweets
+    found = trisent.analyze(tweets, split_by="united,delta").tweets
     assert found.select("subject", "id").rows() == [("delta", "1"), ("united", "2")]
 
 
@@ -124,9 +124,9 @@ def test_a_subjects_table_has_keywords_and_filters_of_its_own(tmp_path):
 @pytest.mark.full
 def test_the_service_drops_and_places_as_files_do(service):
     service.send(TWEETS)
-    service.start("--compare", "tram,bus", "--exclude", "@bot")
+    service.start("--split-by", "tram,bus", "--exclude", "@bot")
     service.flush()
-    expected = undisturbed(TWEETS, compare="tram,bus", exclude="@bot")
+    expected = undisturbed(TWEETS, split_by="tram,bus", exclude="@bot")
     assert by_subject(service.records()) == expected
     assert service.count("filtered") == 2
     assert {record["id"] for record in service.records("live")} == {"tram", "both", "bus", "day"}

@@ -1,4 +1,4 @@
-"""Which tweets count, and for which subject: `--only`, `--exclude`, `--match` and `--compare`.
+"""Which tweets count, and for which subject: `--only`, `--exclude`, `--match` and `--split-by`.
 
 A tweet that does not count is marked here, and dropped and counted as its window opens. Only then
 are its copies and edits known, and the original of a repost that carries no text.
@@ -30,7 +30,7 @@ _keywords = lru_cache(maxsize=4096)(Keywords)
 def check_keywords(settings: SubjectSettings) -> None:
     for terms in (settings.only, settings.exclude, settings.match):
         _keywords(terms)
-    for subject in settings.compare:
+    for subject in settings.split_by:
         _keywords(subject.seeds)
 
 
@@ -42,7 +42,7 @@ def routed(tweets: pl.DataFrame, subjects: Subjects) -> pl.DataFrame:
         return tweets
     subject = tweets["subject"]
     is_open = subject == DEFAULT_SUBJECT
-    if subjects.default.compare:
+    if subjects.default.split_by:
         is_open |= ~subject.is_in(list(terms))
     if not is_open.any():
         return tweets
@@ -63,7 +63,7 @@ def _subject_keywords(subjects: Subjects) -> dict[str, tuple[str, ...]]:
     terms: dict[str, tuple[str, ...]] = {DEFAULT_SUBJECT: general}
     # A table with no keywords of its own has inherited the general ones.
     terms |= {name: own.match for name, own in subjects.named.items() if own.match != general}
-    for name, own in subjects.default.compare:
+    for name, own in subjects.default.split_by:
         terms[name] = terms.get(name, ()) + own
     return {name: own for name, own in terms.items() if own}
 
