@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -10,27 +10,27 @@ import polars as pl
 from trisent.errors import InputError
 from trisent.model.arrays import Flags
 from trisent.model.params import ModelParams
-from trisent.model.seeds import Seeds
+from trisent.model.seeds import Seeds, folded, shown
+from trisent.model.state.memory import JOINER
 from trisent.text.sequences import TokenSequences, encode
 from trisent.text.tokenizer import NEGATION, tokenize
 
 _ACCOUNT_COLUMNS = ("user", "user_id", "retweet_user", "retweet_user_id")
 
 
-@dataclass(frozen=True)
 class Searchable:
     """A batch of tweets, tokenised once for any number of searches."""
 
-    sequences: TokenSequences
-    accounts: list[pl.Series]
+    def __init__(self, sequences: TokenSequences, accounts: list[pl.Series]) -> None:
+        plain = folded(sequences.vocabulary.str.strip_prefix(NEGATION))
+        self.sequences, self.accounts = replace(sequences, vocabulary=plain), accounts
 
     @classmethod
     def of(cls, tweets: pl.DataFrame) -> "Searchable":
         """`tweets` has `text`, or the `words` made of it, and any of the accounts' columns."""
         sequences = encode(tweets["words"] if "words" in tweets else tokenize(tweets["text"]))
-        plain = replace(sequences, vocabulary=sequences.vocabulary.str.strip_prefix(NEGATION))
         given = (tweets[name].cast(pl.String) for name in _ACCOUNT_COLUMNS if name in tweets)
-        return cls(plain, [names.str.to_lowercase() for names in given])
+        return cls(sequences, [names.str.to_lowercase() for names in given])
 
 
 class Keywords:
@@ -53,18 +53,36 @@ class Keywords:
         words = [term for term in self.terms if term[0].isalnum()]
         hashtags = ["#" + re.sub(r"[\s\-.'’]", "", term) for term in words]
         hashtags = [tag for tag in hashtags if not re.search(r"[/&+]", tag)]
-        self._seeds = Seeds.of(ModelParams(positive=(*self.terms, *hashtags)))
+        seeds = Seeds.of(ModelParams(positive=(*self.terms, *hashtags)))
+        # Single tokens are all found in one pass, and only phrases need one each.
+        single = [token for token in seeds.words if JOINER not in token]
+        self._tokens = folded(pl.Series(single, dtype=pl.String)).to_list()
+        phrases = [shown(token) for token in seeds.words if JOINER in token]
+        self._phrases = Seeds.of(ModelParams(positive=tuple(phrases)))
+        self._first_words = folded(tokenize(pl.Series(phrases)).str.extract(r"^(\S+)")).to_list()
         self._accounts = [term[1:].lower() for term in self.terms if term.startswith("@")]
 
     def found_in(self, tweets: pl.DataFrame | Searchable) -> Flags:
         """For each tweet, whether it has one of the keywords."""
         batch = tweets if isinstance(tweets, Searchable) else Searchable.of(tweets)
-        marked = self._seeds.marked(batch.sequences)
-        is_keyword = self._seeds.of_words(marked.vocabulary)[0] > 0
-        places = np.flatnonzero(is_keyword[marked.tokens])
-        in_text = np.zeros(len(marked.starts) - 1, np.bool_)
-        in_text[np.searchsorted(marked.starts, places, side="right") - 1] = True
-        found: Flags = in_text[marked.text_of]
+        found: Flags = self.found_in_texts(batch)[batch.sequences.text_of]
         for names in batch.accounts if self._accounts else ():
             found |= names.is_in(self._accounts).fill_null(False).to_numpy()
         return found
+
+    def found_in_texts(self, batch: Searchable) -> Flags:
+        """The same for each distinct text, whoever posted it."""
+        texts = batch.sequences
+        found = _has_any(texts, self._tokens)
+        if len(rows := np.flatnonzero(_has_any(texts, self._first_words) & ~found)):
+            marked = self._phrases.marked(texts.of_texts(rows))
+            found[rows] = _has_any(marked, list(self._phrases.words))
+        return found
+
+
+def _has_any(texts: TokenSequences, tokens: list[str]) -> Flags:
+    found = np.zeros(len(texts.starts) - 1, np.bool_)
+    if tokens:
+        places = np.flatnonzero(texts.vocabulary.is_in(tokens).to_numpy().take(texts.tokens))
+        found[np.searchsorted(texts.starts, places, side="right") - 1] = True
+    return found
