@@ -10,6 +10,8 @@ from trisent.records.results import UserResult, WindowResult
 from trisent.writers.columns import WORDS, Keys, columns_of, fields_of, nested_type
 from trisent.writers.layout import LIST_SEPARATOR, flat, placed
 
+_TYPICAL_POSTS = 5
+
 
 def tweets_frame(windows: Sequence[ClosedWindow]) -> pl.DataFrame:
     if not windows:
@@ -42,6 +44,39 @@ def windows_frame(windows: Sequence[ClosedWindow]) -> pl.DataFrame:
             values = [None if value is None else to_json(value).decode() for value in values]
         columns.append(pl.Series(name, values, kind or pl.String))
     return pl.DataFrame(columns).drop("type")
+
+
+def themes_frame(windows: Sequence[ClosedWindow]) -> pl.DataFrame:
+    """Each theme once, with its counts added up over the windows."""
+    if not any(closed.summary.themes for closed in windows):
+        return pl.DataFrame()
+    rows = windows_frame(windows).select("subject", "themes").explode("themes", empty_as_null=False)
+    rows, key = rows.unnest("themes"), ("subject", "id")
+    labels = [rows["tweets"].struct.field(name) for name in _keys(windows).labels]
+    rows = rows.with_columns(total=sum(labels))
+    counts = pl.struct(pl.col("tweets").struct[n].sum() for n in range(len(labels)))
+    totals = rows.group_by(key, maintain_order=True).agg(
+        pl.first("words", "title"),
+        pl.sum("total"),
+        counts.alias("tweets"),
+        pl.first("exclude"),
+        pl.sum("excluded", "excluded_others"),
+    )
+    posts = pl.concat(
+        placed(
+            closed,
+            closed.tweets.select("id", "theme").hstack(closed.texts.head(closed.tweets.height)),
+        )
+        for closed in windows
+        if closed.texts is not None
+    )
+    typical = (
+        posts.sort("typical", descending=True, maintain_order=True)
+        .unique(("subject", "copy_group"), keep="first", maintain_order=True)
+        .group_by("subject", "theme")
+        .agg(typical=pl.col("id").head(_TYPICAL_POSTS))
+    )
+    return totals.join(typical.rename({"theme": "id"}), key, "left", maintain_order="left")
 
 
 def _keys(windows: Sequence[ClosedWindow]) -> Keys:

@@ -1,0 +1,125 @@
+"""Adds a subject's themes to its windows, in hindsight."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from trisent.engine.closed import ClosedWindow
+from trisent.engine.spooled_windows import SpooledWindows
+from trisent.llm.titles import titles
+from trisent.model.arrays import Flags, Ints
+from trisent.model.graph import text_rows
+from trisent.records.results import Theme
+from trisent.settings import SubjectSettings
+from trisent.text.distinct import distinct
+from trisent.text.sequences import TokenSequences
+from trisent.text.tokenizer import tokenize
+from trisent.themes.finding import NO_THEME, Themes, find_themes
+from trisent.themes.keywords import Keywords, Searchable
+
+
+def with_themes(
+    windows: Iterable[ClosedWindow],
+    opened: SpooledWindows,
+    settings: SubjectSettings,
+    load: Callable[[int], pl.DataFrame],
+) -> Iterator[ClosedWindow]:
+    """`opened` is full once `windows` gives its first. `load` gives a window's buffered tweets."""
+    found, start = None, 0
+    for closed in windows:
+        if settings.themes:
+            found = found or _SubjectThemes(opened, settings, load)
+            closed = found.added_to(closed, slice(start, start := start + closed.tweets.height))
+        yield closed
+
+
+class _SubjectThemes:
+    """The arrays have an entry for each of the subject's tweets, in the order of its windows."""
+
+    def __init__(
+        self, opened: SpooledWindows, settings: SubjectSettings, load: Callable[[int], pl.DataFrame]
+    ) -> None:
+        texts, self._own_text = _joined(opened)
+        self._text_of = texts.text_of
+        self._found = found = find_themes(texts, settings.themes or 0, _given_words(settings))
+        batch = Searchable(texts, [])
+        self._is_excluded = [Keywords(own).found_in_texts(batch) for own in found.keywords]
+        posts = self._typical_posts(opened, load) if settings.llm else [[]] * len(found.words)
+        self._titles = titles(settings, list(zip(found.words, posts, strict=True)))
+
+    def _typical_posts(
+        self, opened: SpooledWindows, load: Callable[[int], pl.DataFrame]
+    ) -> list[list[str]]:
+        found, text_of = self._found, self._text_of
+        likeness, theme = found.typical[text_of] * self._own_text, found.theme[text_of]
+        rows = np.array([np.argmax(likeness * (theme == each)) for each in _ids(found)])
+        posts: list[list[str]] = [[] for _ in rows]
+        for window in opened:
+            for place in np.flatnonzero((rows >= 0) & (rows < window.tweets.height)):
+                tweets = load(window.window.index).filter(id=window.tweets["id"][int(rows[place])])
+                posts[place] = tweets.sort("revision")["text"].drop_nulls().tail(1).to_list()
+            rows -= window.tweets.height
+        return posts
+
+    def added_to(self, closed: ClosedWindow, rows: slice) -> ClosedWindow:
+        found, text_of, labels = self._found, self._text_of[rows], list(closed.summary.tweets)
+        theme, label = found.theme[text_of], closed.tweets["label"].to_physical().to_numpy()
+        cells = np.bincount(theme * len(labels) + label, minlength=_ids(found).stop * len(labels))
+        records = []
+        for each, counts in zip(_ids(found), cells.reshape(-1, len(labels))[1:], strict=True):
+            dropped = theme[self._is_excluded[each - 1][text_of]]
+            records.append(
+                Theme(
+                    id=each,
+                    words=found.words[each - 1],
+                    tweets=dict(zip(labels, counts.tolist(), strict=True)),
+                    title=self._titles[each - 1],
+                    exclude=found.keywords[each - 1],
+                    excluded=int(np.count_nonzero(dropped == each)),
+                    excluded_others=int(np.count_nonzero(dropped != each)),
+                )
+            )
+        group = _nullable(found.copy_group[text_of], -1)
+        return replace(
+            closed,
+            summary=closed.summary.model_copy(update={"themes": records}),
+            tweets=closed.tweets.with_columns(theme=_nullable(theme, NO_THEME)),
+            texts=pl.DataFrame({"copy_group": group, "typical": found.typical[text_of]}),
+        )
+
+
+def _ids(found: Themes) -> range:
+    return range(1, len(found.words) + 1)
+
+
+def _nullable(values: Ints, missing: int) -> pl.Series:
+    return pl.Series(values, dtype=pl.Int64).scatter(np.flatnonzero(values == missing), None)
+
+
+def _joined(opened: SpooledWindows) -> tuple[TokenSequences, Flags]:
+    """All the windows' texts over one vocabulary, and which tweets did not borrow theirs."""
+    vocabularies = [each.window.sequences.vocabulary for each in opened.held]
+    vocabulary, row_of = distinct(pl.concat(vocabularies, rechunk=True))
+    tokens, sizes, text_of, is_own, words, texts = [], [], [], [], 0, 0
+    for each in opened:
+        own, rows = each.window.sequences, text_rows(each.window)
+        tokens.append(row_of[words:].take(own.tokens))
+        sizes.append(np.diff(own.starts))
+        text_of.append((rows + texts).astype(np.int32))
+        is_own.append(rows == own.text_of)
+        words, texts = words + len(own.vocabulary), texts + len(sizes[-1])
+    starts = np.append(0, np.cumsum(np.concatenate(sizes)))
+    joined = TokenSequences(vocabulary, np.concatenate(tokens), starts, np.concatenate(text_of))
+    return joined, np.concatenate(is_own)
+
+
+def _given_words(settings: SubjectSettings) -> list[str]:
+    """The seeds, which the user knows already. Of a phrase, every word."""
+    seeds = pl.Series([seed for own in settings.seed_words for seed in own], dtype=pl.String)
+    return [
+        token
+        for line in tokenize(seeds)
+        for token in (line.split()[:1] if line.startswith("#") else line.split())
+    ]
