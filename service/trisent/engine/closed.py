@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from trisent.durations import DAY, spelled
 from trisent.engine.calendar import Calendar, calendar_of
+from trisent.engine.copies import Texts
 from trisent.engine.dropped import dropped_notices
 from trisent.engine.opening import OpenedWindow
 from trisent.engine.predictions import Predictions, label_names
-from trisent.engine.shares import LabelTotals, shares_of
+from trisent.engine.shares import LabelTotals, shares_of, unsettled
 from trisent.lexicon.coverage import no_lexicon_notice
 from trisent.model.window import NOBODY, Window, WindowFit
 from trisent.records.results import Shares, WindowResult
@@ -61,13 +62,14 @@ def window_record(
     tweets: Predictions,
     users: Predictions,
     standing: LabelTotals,
+    texts: tuple[Texts, Texts],
 ) -> WindowResult:
     totals = {
-        "tweets": LabelTotals.of(tweets),
-        "users": LabelTotals.of(users),
+        "tweets": LabelTotals.of(tweets, texts[0], stance=settings.is_stance),
+        "users": LabelTotals.of(users, texts[1], stance=settings.is_stance),
         "standing": standing,
     }
-    if any(notice.code == "undecided" for notice in fit.notices):
+    if undecided := any(notice.code == "undecided" for notice in fit.notices):
         totals = {level: each.if_most_are_known() for level, each in totals.items()}
     unread = None if settings.is_stance else no_lexicon_notice(opened.window.sequences)
     return WindowResult(
@@ -77,12 +79,14 @@ def window_record(
         users=users.counts(),
         top_words=fit.top_words,
         changed_minds=len(fit.changes),
+        changed_minds_by_chance=round(fit.changes_by_chance, 4),
         shares=Shares(**{level: shares_of(each, tweets.classes) for level, each in totals.items()}),
         mode="stance" if settings.is_stance else "sentiment",
         question=settings.question,
         timezone=settings.timezone,
         notices=[
             *fit.notices,
+            *([] if undecided else unsettled(standing)),
             *([unread] if unread else []),
             *opened.hints.notices,
             *dropped_notices(opened.filtered),

@@ -19,6 +19,7 @@ _SAID_OF_TWEETS = {
     "llm_lost": "have no usable answer",
     "unrelated": "were read as unrelated",
 }
+_SAID_OF_SEEDS = {"weak_seeds": "weak seeds", "unsettled": "an unsettled share"}
 _FINDINGS = ("share_moved", "volume_spike", "filtered")
 """They are results, and nothing to warn of."""
 
@@ -28,7 +29,7 @@ class _Subject:
     windows: int = 0
     tweets: int = 0
     unseen_seeds: list[str] = field(default_factory=list)
-    weak_seeds: list[Notice] = field(default_factory=list)
+    of_seeds: list[Notice] = field(default_factory=list)
     """Of the last window: seeds that were weak at first may have proved themselves since."""
     windows_with: Counter[str] = field(default_factory=Counter)
     tweets_with: Counter[str] = field(default_factory=Counter)
@@ -45,17 +46,17 @@ class NoticeSummary:
         seen.windows += 1
         seen.tweets += closed.tweets.height
         seen.unseen_seeds = closed.unseen_seeds
-        seen.weak_seeds = [notice for notice in notices if notice.code == "weak_seeds"]
+        seen.of_seeds = [notice for notice in notices if notice.code in _SAID_OF_SEEDS]
         seen.windows_with.update({notice.code for notice in notices})
         for notice in notices:
-            if notice.code not in ("weak_seeds", *_FINDINGS):
+            if notice.code not in (*_SAID_OF_SEEDS, *_FINDINGS):
                 seen.tweets_with[notice.code] += notice.tweets or 0
                 seen.messages[notice.code] = notice.message
 
     def warnings(self) -> Iterator[str]:
         for subject, seen in self._subjects.items():
-            for notice in seen.weak_seeds:
-                yield f"weak seeds in {subject}: {notice.message}"
+            for notice in seen.of_seeds:
+                yield f"{_SAID_OF_SEEDS[notice.code]} in {subject}: {notice.message}"
             for code, message in seen.messages.items():
                 if what := _SAID_OF_TWEETS.get(code):
                     share = f"{seen.tweets_with[code]:,} of {seen.tweets:,} tweets"

@@ -8,6 +8,7 @@ from trisent.engine import revision
 from trisent.engine.calendar import calendar_of
 from trisent.engine.closed import ClosedWindow as ClosedWindow
 from trisent.engine.closed import tweet_rows, user_rows, window_record
+from trisent.engine.copies import texts_of
 from trisent.engine.movement import with_movement
 from trisent.engine.opening import IsDeleted, Load, OpenedWindow, WindowOpener
 from trisent.engine.panel import Panel
@@ -155,12 +156,15 @@ class WindowEngine:
         of_users = Predictions.of(fit.user_scores, fit.user_known, classes)
         changes = [(c.user, c.period * window.windows_per_period, c.earlier) for c in fit.changes]
         horizon = window.index - settings.windows_remembered
+        texts = texts_of(window)
         panel = panel.with_window(
-            window.index, window.users, of_users, fit.profiles, changes, horizon
+            window.index, window.users, of_users, fit.profiles, changes, horizon, texts[1]
         )
 
-        standing = panel.standing(len(classes), window.index)
-        summary = window_record(self._subject, settings, opened, fit, of_tweets, of_users, standing)
+        standing = panel.standing(classes, window.index, stance=settings.is_stance)
+        summary = window_record(
+            self._subject, settings, opened, fit, of_tweets, of_users, standing, texts
+        )
         summary = correction.applied(summary) if correction else summary
         summary, seed_rows = noting_seeds(summary, settings, self._tables)
         summary = with_movement(summary, self._tables)

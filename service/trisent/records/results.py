@@ -23,6 +23,7 @@ NoticeCode = Literal[
     "share_moved",
     "volume_spike",
     "filtered",
+    "unsettled",
 ]
 
 
@@ -74,7 +75,7 @@ class Interval(BaseModel):
 
 
 class Shares(BaseModel):
-    """Each class's share of those given a class. Where nobody has one, it runs from 0 to 1."""
+    """Each class's share, with the unknown counted by their lean if they have one."""
 
     tweets: dict[str, Interval]
     users: dict[str, Interval] = Field(description="Of the users active in the window.")
@@ -160,6 +161,9 @@ class WindowResult(_Result):
     evidence: Evidence | None = Field(None, description="Null in records before release 0.3.")
     question: str | None = Field(None, description="What the sides answer; positive is yes.")
     themes: list[Theme] = Field([], description="With `--themes`, every theme of the subject.")
+    changed_minds_by_chance: float | None = Field(
+        None, description="How many the same test finds with each user's days in random order."
+    )
     length: str | None = Field(None, description="Of the window, as `--window` spells it.")
     version: str | None = Field(None, description="The release that made it; null before 0.3.")
 
