@@ -27,7 +27,7 @@ from trisent.report.from_tweets import PageAnalysis, notebook_chart
 from trisent.report.options import PageOptions
 from trisent.report.page import require_extra, write_page
 from trisent.settings import Subjects, SubjectSettings
-from trisent.writers.frames import tweets_frame, users_frame, windows_frame
+from trisent.writers.frames import themes_frame, tweets_frame, users_frame, windows_frame
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,11 @@ class Analysis:
     def windows(self) -> pl.DataFrame:
         """A row for each window: counts by label, top words, and shares with their intervals."""
         return windows_frame(self._closed)
+
+    @property
+    def themes(self) -> pl.DataFrame:
+        """With `hindsight=True, themes=N`, a row for each theme: words, counts, typical tweets."""
+        return themes_frame(self._closed)
 
     def records(self) -> Iterator[Result]:
         """The records that the service would publish, in order, as pydantic models."""

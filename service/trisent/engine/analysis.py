@@ -16,6 +16,7 @@ from trisent.engine.solve import check_models
 from trisent.engine.spool import Spool
 from trisent.engine.tables import MemoryTables
 from trisent.engine.window_choice import WindowChoice
+from trisent.errors import InputError
 from trisent.lexicon.text_model.model import Progress
 from trisent.llm.tally import to_stderr
 from trisent.records.table import Parsed
@@ -44,6 +45,8 @@ class AnalysisRun:
         lengthen: bool = False,
     ) -> None:
         check_models(subjects)
+        if not hindsight and any(settings.themes for settings in subjects.every):
+            raise InputError("--themes needs --hindsight, as themes are found in the whole file")
         self._subjects, self._hindsight, self._states = subjects, hindsight, states
         self._spool = Spool()
         self.window_choice = WindowChoice(subjects, lengthen=lengthen)

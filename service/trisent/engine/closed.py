@@ -34,13 +34,15 @@ CHANGE = pl.Struct(
 class ClosedWindow:
     summary: WindowResult
     tweets: pl.DataFrame
-    """id, user, a column for each class, label, late, and reasons on request."""
+    """id, user, a column for each class, label, late, and reasons and theme on request."""
     users: pl.DataFrame
     """user, tweets, a column for each class, label, previous_label, changed_mind, change, and
     reasons on request."""
     losses: list[float]
     unseen_seeds: list[str]
     aggregates_only: bool = False
+    texts: pl.DataFrame | None = None
+    """With themes, and in no record: each tweet's `copy_group`, and how `typical` of its theme."""
 
     def published(self) -> "ClosedWindow":
         """What may leave as results."""

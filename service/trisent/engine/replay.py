@@ -20,6 +20,7 @@ from trisent.engine.solve import WindowEngine, model_for
 from trisent.engine.spool import Spool
 from trisent.engine.spooled_windows import SpooledWindows
 from trisent.engine.tables import MemoryTables, Rows
+from trisent.engine.themed import with_themes
 from trisent.lexicon.text_model.model import Progress
 from trisent.model import hindsight as in_hindsight
 from trisent.model.hindsight.whole import WholeFile
@@ -67,7 +68,7 @@ def replay(
         if hindsight:
             with closing(SpooledWindows(model.seeds)) as opened:
                 loaders = _loaders(tweets, subject)
-                yield from _in_hindsight(
+                windows = _in_hindsight(
                     subject,
                     settings,
                     model,
@@ -78,6 +79,7 @@ def replay(
                     on_counts,
                     answered,
                 )
+                yield from with_themes(windows, opened, settings, partial(tweets.load, subject))
             if states is None:
                 continue
         if states is not None:
