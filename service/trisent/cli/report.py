@@ -178,7 +178,7 @@ def _subjects_or_keywords(
     """The settings, and the subjects to show. `--only` chose subjects before it took keywords."""
     if not (only := subjects.default.only):
         return subjects, ()
-    names = {name for name, _ in subjects.default.compare}
+    names = {name for name, _ in subjects.default.split_by}
     names.update(name for name, settings in subjects.named.items() if settings.match)
     for parsed in read_batches(paths, options.with_camps(subjects.camp_names), Console(quiet=True)):
         names.update(parsed.tweets["subject"].unique())

@@ -11,7 +11,7 @@ from trisent.seeds.command import SEED_FIELDS
 from trisent.settings import SubjectSettings
 from trisent.text.shell import quoted
 
-_CHOOSING = ("question", "classes", "only", "exclude", "match", "compare")
+_CHOOSING = ("question", "classes", "only", "exclude", "match", "split_by")
 """Besides the seeds, the settings that say which tweets are meant and what their labels are."""
 
 
