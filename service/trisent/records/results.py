@@ -123,7 +123,7 @@ class Evidence(BaseModel):
 class Notice(BaseModel):
     """Something that a reader of the window should know."""
 
-    code: NoticeCode
+    code: NoticeCode | str = Field(description="A later release may add codes.")
     message: str = Field(description="The cause and the remedy, for people.")
     tweets: int | None = Field(None, description="How many tweets it concerns, if it counts any.")
 
