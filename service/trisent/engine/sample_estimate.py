@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from trisent.engine.shares import Z_90
+from trisent.engine.shares import Z_90, LabelTotals, shares_of
+from trisent.records.results import Interval
 
 Reals = NDArray[np.float64]
 
@@ -35,13 +36,44 @@ class Estimate:
     shares: Reals
     margin: Reals
 
+    def intervals(self, classes: tuple[str, ...]) -> dict[str, Interval]:
+        return intervals(classes, self.shares[:, None] + self.margin[:, None] * [0, -1, 1])
+
+
+def intervals(classes: tuple[str, ...], bounds: Reals) -> dict[str, Interval]:
+    """`bounds` has each class's estimate, low and high."""
+    rows = zip(classes, bounds.clip(0, 1).round(4).tolist(), strict=True)
+    return {name: Interval(estimate=row[0], low=row[1], high=row[2]) for name, row in rows}
+
+
+def agreement(right: float, labels: float) -> Interval:
+    """The share of the labels that were matched, with Wilson's interval."""
+    outcomes = LabelTotals(np.array([right, labels - right], np.float64), 0, 0)
+    return shares_of(outcomes, ("right", "wrong"))["right"]
+
+
+def with_certain(found: Estimate | None, others: float, certain: Reals) -> Estimate | None:
+    """Adds those who were read whatever the draw, counted by class, to the `others` in `found`.
+
+    Others for whom no sample speaks widen the interval and leave the estimate alone.
+    """
+    if not (read := certain.sum()):
+        return found
+    part, shares = others / (read + others), certain / read
+    shares = shares + part * (found.shares - shares) if found else shares
+    spoke = Z_90 * np.sqrt(
+        (1 - part) * (shares * (1 - shares) + Z_90**2 / 2 / read) / (read + others)
+    )
+    return Estimate(shares, np.hypot(part * found.margin, spoke) if found else spoke + part)
+
 
 class ShareEstimator:
     """Of W windows, k classes and n labels, at least one of which is a class.
 
     `tweets` (W) counts each window's tweets and `scores` (W × k) is their mean. Each label has its
     window's row in `window_of` (n), its class in `labels` (n; k for none) and the model's scores
-    in `label_scores` (n × k). No score may have seen the labels of its own window.
+    in `label_scores` (n × k), which must not have seen it. `weights` (n) says how many tweets each
+    label stands for, where that differs. A tweet may as well be a person, and a window any group.
     """
 
     def __init__(
@@ -51,8 +83,10 @@ class ShareEstimator:
         window_of: NDArray[np.intp],
         labels: NDArray[np.uint8],
         label_scores: Reals,
+        weights: Reals | None = None,
     ) -> None:
         k, n = scores.shape[1], len(labels)
+        self._weights = np.ones(n) if weights is None else weights
         truth = np.eye(k + 1)[labels, :k]
         spread = label_scores - label_scores.mean(axis=0)
         slope = ((spread * truth).sum() + _SLOPE * _SLOPE_WEIGHT) / (
@@ -60,12 +94,15 @@ class ShareEstimator:
         )
         self._slope = float(np.clip(slope, 0, 1.5))
         self._tweets, self._scores = tweets, scores
-        self._counts = np.bincount(window_of, minlength=len(tweets)).astype(np.float64)
+        self._labelled = np.minimum(np.bincount(window_of, minlength=len(tweets)), tweets)
+        self._mass = np.bincount(window_of, self._weights, len(tweets))
+        # Kish's effective number of labels.
+        self._counts = self._mass**2 / np.bincount(window_of, self._weights**2, len(tweets)).clip(1)
         residuals = truth - self._slope * label_scores
         self._residuals = self._window_means(residuals, window_of)
 
         # A share is of the tweets that have a class, so it is a ratio; these are its errors.
-        classed = truth.sum() / n
+        classed = self.classed = truth.sum() / n
         errors = residuals - residuals.sum(axis=1, keepdims=True) * truth.mean(axis=0) / classed
         errors = (errors - errors.mean(axis=0)) / classed
         # As in Agresti and Coull's interval, so that a class that no label has keeps a margin.
@@ -75,14 +112,19 @@ class ShareEstimator:
 
     def whole(self) -> Estimate:
         """Of all the windows together."""
-        return self._estimate(self._tweets / self._tweets.sum(), self._counts / self._counts.sum())
+        return self._estimate(self._tweets / self._tweets.sum(), self._mass / self._mass.sum())
+
+    def only(self, row: int) -> Estimate:
+        """Of one window by its own labels alone."""
+        target = np.eye(1, len(self._tweets), row)[0]
+        return self._estimate(target, target)
 
     def window(self, row: int, *, latest: bool = False) -> Estimate:
         """Of one window. `latest` is for a window that is published before the next is known."""
-        weights = self._counts.copy()
+        weights = self._mass.copy()
         if latest:
             weights *= (np.cumsum(self._tweets) - self._tweets / 2) ** _RECENCY
-        own, labelled = self._counts[row], self._counts[row] / self._tweets[row]
+        own, labelled = self._counts[row], self._labelled[row] / self._tweets[row]
         trust = labelled + (1 - labelled) * own / (own + 1 / self._correlation)
         target = np.zeros(len(weights))
         target[row] = 1
@@ -111,13 +153,13 @@ class ShareEstimator:
         between = self._correlation * (gap**2).sum()
         drift = _DRIFT * np.average(np.cumsum(gap) ** 2, weights=self._tweets)
         # As without a sample, the interval allows for who happened to speak.
-        unlabelled = (target**2 * (self._tweets - self._counts) / self._tweets**2).sum()
+        unlabelled = (target**2 * (self._tweets - self._labelled) / self._tweets**2).sum()
         variance = self._variance * (sampling + between + drift)
         return Estimate(shares, Z_90 * np.sqrt(variance + shares * (1 - shares) * unlabelled))
 
     def _window_means(self, values: Reals, window_of: NDArray[np.intp]) -> Reals:
-        sums = [np.bincount(window_of, column, len(self._counts)) for column in values.T]
-        return np.stack(sums, axis=1) / np.maximum(self._counts, 1)[:, None]
+        sums = [np.bincount(window_of, self._weights * each, len(self._mass)) for each in values.T]
+        return np.stack(sums, axis=1) / np.maximum(self._mass, 1)[:, None]
 
     def _correlation_of(self, mean_errors: Reals) -> float:
         """DerSimonian and Laird's (1986) estimate, drawn towards the usual value."""

@@ -1,20 +1,22 @@
-"""The hints that a fit is given: the tweets' own and the text model's, with or without the sample.
+"""What each supplier says of a window: hints, the text model, a language model and a person.
 
-A model that had seen a sampled label would seem to err less than it does. So the sample's estimate
-needs a *blind* fit, in which those labels reach neither the model nor the text model's head.
+The solver is given only the tweets' own hints and the text model's. A solver that had seen a
+sampled label would seem to err less than it does, so those go to `sample_teaching` instead.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from trisent.engine.llm_answers import Reading, llm_reading
 from trisent.engine.sample import NOT_SAMPLED, SampledLabels
 from trisent.engine.tables import Rows, Tables
 from trisent.engine.text_scores import EncodedTexts, Hints, TextScorer, text_model_notices
 from trisent.lexicon.text_model.model import Progress
-from trisent.model.window import Window
+from trisent.model.window import NOBODY, Window
 from trisent.records.results import Notice
 from trisent.settings import SubjectSettings
 
@@ -25,10 +27,14 @@ class WindowHints:
 
     window: Window
     labels: SampledLabels | None
-    """None if no tweet is in the sample."""
+    """A person's. None if no tweet is in the sample."""
     encoded: EncodedTexts | None
     """None without a text model."""
     notices: list[Notice]
+    people: SampledLabels | None = None
+    """A person's labels of the window's users. None if no user is in the sample."""
+    reading: Reading | None = None
+    """None without a language model."""
 
     @classmethod
     def of(
@@ -37,30 +43,48 @@ class WindowHints:
         tweets: pl.DataFrame,
         settings: SubjectSettings,
         on_progress: Progress | None = None,
+        tables: Tables | None = None,
     ) -> "WindowHints":
         """Runs the text model, which is slow. `tweets` are the window's, as prepared."""
-        scorer = TextScorer.of(settings)
+        scorer, reading = TextScorer.of(settings), tables and llm_reading(tweets, settings, tables)
         encoded = scorer.encode(tweets, window.hints, on_progress) if scorer else None
-        labels = _sampled_labels(tweets["sampled"], window.hints, len(settings.class_names))
-        return cls(window, labels, encoded, text_model_notices(settings, encoded))
+        return cls(
+            window,
+            _sampled_labels(tweets["sampled"], window.hints, len(settings.class_names)),
+            encoded,
+            [*text_model_notices(settings, encoded), *(reading.notices if reading else ())],
+            _people_labels(
+                tweets.get_column("hint_author", default=pl.Series()), window, settings.class_names
+            ),
+            reading,
+        )
 
     def blind(self) -> "WindowHints":
+        return self
+
+    @cached_property
+    def unsampled(self) -> Hints | None:
         if self.window.hints is None or self.labels is None:
-            return self
-        others = self.window.hints * (self.labels == NOT_SAMPLED)[:, None]
-        return replace(self, window=replace(self.window, hints=others if others.any() else None))
+            return self.window.hints
+        others: Hints = self.window.hints * (self.labels == NOT_SAMPLED)[:, None]
+        return others if others.any() else None
 
 
 def completed(
     parts: Sequence[WindowHints], settings: SubjectSettings, tables: Tables
 ) -> tuple[list[Window], list[Rows]]:
-    """The windows with the text model's scores among their hints, and what its head has learned."""
-    windows = [part.window for part in parts]
-    if (scorer := TextScorer.of(settings)) is None:
-        return windows, []
-    encoded = [(part.encoded, part.window.hints) for part in parts if part.encoded]
-    hints, rows = scorer.hints(encoded, tables)
-    return [replace(w, hints=each) for w, each in zip(windows, hints, strict=True)], rows
+    """The windows as the solver is given them, and what the text model's head has learned.
+
+    The head learns from sampled labels too, but only for the windows after these.
+    """
+    hints, rows = [part.unsampled for part in parts], list[Rows]()
+    if scorer := TextScorer.of(settings):
+        hints, rows = scorer.hints([(p.encoded, p.unsampled) for p in parts if p.encoded], tables)
+        if any(part.labels is not None for part in parts):
+            _, rows = scorer.hints(
+                [(p.encoded, p.window.hints) for p in parts if p.encoded], tables
+            )
+    return [replace(p.window, hints=each) for p, each in zip(parts, hints, strict=True)], rows
 
 
 def _sampled_labels(sampled: pl.Series, hints: Hints | None, classes: int) -> SampledLabels | None:
@@ -69,3 +93,16 @@ def _sampled_labels(sampled: pl.Series, hints: Hints | None, classes: int) -> Sa
     given = np.zeros((len(sampled), 1)) if hints is None else hints
     labels = np.where(given.any(axis=1), np.minimum(given.argmax(axis=1), classes), classes)
     return np.where(sampled.fill_null(False).to_numpy(), labels, NOT_SAMPLED).astype(np.int8)
+
+
+def _people_labels(
+    given: pl.Series, window: Window, classes: tuple[str, ...]
+) -> SampledLabels | None:
+    """Where an account's tweets disagree, the latest holds."""
+    if not given.count():
+        return None
+    rows = np.flatnonzero(given.is_not_null().to_numpy() & (window.author != NOBODY))
+    codes = given[rows].replace_strict(classes, range(len(classes)), default=len(classes))
+    labels = np.full(len(window.users), NOT_SAMPLED, np.int8)
+    labels[window.author[rows]] = codes.to_numpy()
+    return labels if len(rows) else None

@@ -1,14 +1,18 @@
 """Tweets and people as sets of words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 from scipy import sparse
 
-from trisent.model.arrays import Ints, Sparse, links, with_ones
+from trisent.model.arrays import Ints, Sparse, links, rows_matrix, with_ones
 from trisent.model.graph import text_rows, text_words
-from trisent.model.state.memory import JOINER, TIE
+from trisent.model.hindsight.whole import shared_numbers
+from trisent.model.state import profiles
+from trisent.model.state.memory import JOINER, TIE, Memory
 from trisent.model.window import NOBODY, Window
 from trisent.text.sequences import TokenSequences
 
@@ -23,7 +27,9 @@ class Bags:
 
     @classmethod
     def of_rows(cls, words: pl.Series, matrix: Sparse) -> "Bags":
-        return cls(words, with_ones(matrix), np.arange(matrix.shape[0]))
+        """Over just the words that are used."""
+        used = np.bincount(matrix.indices, minlength=len(words)) > 0
+        return cls(words.filter(used), with_ones(matrix[:, used]), np.arange(matrix.shape[0]))
 
     @classmethod
     def of_texts(cls, sequences: TokenSequences) -> "Bags":
@@ -43,17 +49,35 @@ class Bags:
         parts = [texts.matrix[keys // width], links(retweets, tie_of, (len(keys), len(ties)))]
         return cls(pl.concat([texts.words, ties]), sparse.hstack(parts, format="csr"), row_of)
 
+    @classmethod
+    def of_profiles(cls, blobs: Sequence[bytes], memory: Memory) -> "Bags":
+        return cls.of_rows(memory.words, profiles.decode(blobs, memory, 0)[0].words)
+
+    @classmethod
+    def of_accounts(cls, parts: Sequence["Bags"], accounts: Sequence[Ints]) -> "Bags":
+        """An item for each item of the parts, with the words of all that have its account."""
+        words, columns = shared_numbers([part.words for part in parts])
+        widened = [
+            rows_matrix(p.matrix.data, column[p.matrix.indices], p.matrix.indptr, len(words))
+            for p, column in zip(parts, columns, strict=True)
+        ]
+        account = np.concatenate(accounts)
+        shape = account.max(initial=0) + 1, len(account)
+        matrix = links(account, np.arange(len(account)), shape) @ sparse.vstack(widened, "csr")
+        return cls(words, with_ones(matrix), account)
+
     def of(self, items: Ints) -> "Bags":
         return Bags(self.words, self.matrix, self.row_of[items])
 
-    def pooled(self, group: Ints, groups: int) -> "Bags":
-        """A bag for each group of items; an item of group -1 is left out."""
-        members = links(group, self.row_of, (groups, self.matrix.shape[0]))
-        return Bags.of_rows(self.words, members @ self.matrix)
+    def by_user(self, window: Window) -> "Bags":
+        """From a window's tweets: what each of its users posted, or was retweeted for."""
+        users, shape = np.append(window.author, window.retweeted), self.matrix.shape
+        posts = links(users, np.tile(self.row_of, 2), (len(window.users), shape[0]))
+        return Bags.of_rows(self.words, posts @ self.matrix)
 
     def spelled(self) -> pl.Series:
         """Each item's words in alphabetical order, between spaces."""
         matrix = self.matrix[self.row_of]
         words, starts = self.words.gather(matrix.indices).to_list(), matrix.indptr.tolist()
-        spans = zip(starts, starts[1:], strict=False)
-        return pl.Series([" ".join(sorted(words[a:b])) for a, b in spans], dtype=pl.String)
+        joined = [" ".join(sorted(words[a:b])) for a, b in pairwise(starts)]
+        return pl.Series(joined, dtype=pl.String)

@@ -117,6 +117,9 @@ class Learner:
         taught = scored(words.margins(bags.matrix)[:, bags.row_of])
         return Scores(taught, scored(held_out), sizes > 0, words.values[:, FOLDS].T)
 
+    def leaning(self, words: pl.Series) -> Floats:
+        return self.ridge.over(words).values[:, FOLDS].T
+
     def _centred(self, traits: Floats) -> Floats:
         """Kept within what the examples showed, with a row for the intercept."""
         least, mean, most = self.traits[:, :, None]

@@ -74,7 +74,7 @@ class Ridge:
 
 
 def _features(words: pl.Series) -> tuple[Ints, pl.Series]:
-    """Each word itself, then all 4-grams, with the word that each belongs to. Accounts have none."""
+    """Each word itself, then all 4-grams, each with its word. An account has no 4-grams."""
     sizes = words.str.len_chars().to_numpy().astype(np.int64).clip(max=_LONGEST_WORD) + 3 - _GRAM
     sizes = np.where(words.str.contains("@", literal=True).to_numpy(), 0, sizes.clip(0))
     word_of = np.repeat(np.arange(len(words)), sizes)
