@@ -96,7 +96,7 @@ class WindowOpener:
         )
         window = replace(window, lexicon_scores=fresh.lexicon_scores)
         writes = [*aliases, *duplicates.remember(seen, index, self._tables, horizon)]
-        hints = WindowHints.of(window, tweets, self._settings, self._on_progress)
+        hints = WindowHints.of(window, tweets, self._settings, self._on_progress, self._tables)
         tweets = tweets.select("id", "late")
         return OpenedWindow(window, hints, tweets, former_names, writes, filtered), counts
 

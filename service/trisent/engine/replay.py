@@ -14,8 +14,8 @@ from trisent.engine.duplicates import notice_fingerprints
 from trisent.engine.llm_answers import NO_ANSWERS, Answers
 from trisent.engine.llm_budget import answers_for_file
 from trisent.engine.opening import IsDeleted, Load, LoadedWindow
-from trisent.engine.sample import Sample
-from trisent.engine.sample_hints import WindowHints, completed
+from trisent.engine.sample_hints import completed
+from trisent.engine.sample_teaching import Teaching
 from trisent.engine.solve import WindowEngine, model_for
 from trisent.engine.spool import Spool
 from trisent.engine.spooled_windows import SpooledWindows
@@ -25,7 +25,6 @@ from trisent.lexicon.text_model.model import Progress
 from trisent.model import hindsight as in_hindsight
 from trisent.model.hindsight.whole import WholeFile
 from trisent.model.model import Model
-from trisent.model.window import WindowFit
 from trisent.settings import Subjects, SubjectSettings
 from trisent.threads import mapped_ahead
 
@@ -140,18 +139,11 @@ def _in_hindsight(
             opened.add(window)
     if not opened.held:
         return
-    parts, sample = [each.hints for each in opened.held], Sample.decode(None, settings.class_names)
+    parts = [each.hints for each in opened.held]
     accounts = account_numbers([part.window for part in parts])
-
-    def fits(parts: list[WindowHints], *, reasons: bool = False) -> Iterator[WindowFit]:
-        whole = WholeFile(opened.with_tokens(completed(parts, settings, state)[0]), accounts)
-        return in_hindsight.fits(model, whole, reasons=reasons)
-
-    if any(part.labels is not None for part in parts):
-        for part, blind in zip(parts, fits([part.blind() for part in parts]), strict=True):
-            sample = sample.with_window(part.window.index, blind, part.labels)
-    corrections = sample.in_hindsight()
-    for window, fit in zip(opened, fits(parts, reasons=settings.reasons), strict=True):
-        closed, writes = engine.close(window, fit, corrections.get(window.window.index))
+    whole = WholeFile(opened.with_tokens(completed(parts, settings, state)[0]), accounts)
+    fits = in_hindsight.fits(model, whole, reasons=settings.reasons)
+    for window, fit, corrections in Teaching(settings, state).in_hindsight(opened, accounts, fits):
+        closed, writes = engine.close(window, fit, corrections)
         state.write(writes)
         yield closed

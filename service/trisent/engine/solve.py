@@ -13,8 +13,8 @@ from trisent.engine.movement import with_movement
 from trisent.engine.opening import IsDeleted, Load, OpenedWindow, WindowOpener
 from trisent.engine.panel import Panel
 from trisent.engine.predictions import Predictions
-from trisent.engine.sample import Correction, Sample
 from trisent.engine.sample_hints import completed
+from trisent.engine.sample_teaching import Corrections, Teaching
 from trisent.engine.seed_changes import noting_seeds
 from trisent.engine.summaries import revised_rows, summary_rows
 from trisent.engine.tables import MEMORY, Rows, Table, Tables
@@ -96,35 +96,31 @@ class WindowEngine:
             absent = panel.absent(window.users, accounts, tables, len(self._classes), since)
         (memory,) = tables.get(Table.MODEL, [MEMORY])
         (hinted,), head_rows = completed([opened.hints], settings, tables)
-        fit = blind = self._model.fit(
+        fit = self._model.fit(
             hinted, memory, users.profiles, reasons=settings.reasons, absent=absent
         )
-        sample, labels = Sample.stored(tables, self._classes), opened.hints.labels
-        if labels is not None:
-            (hinted,), _ = completed([opened.hints.blind()], settings, tables)
-            blind = self._model.fit(hinted, memory, users.profiles, absent=absent)
-        if labels is not None or len(sample.windows):
-            sample = sample.with_window(index, blind, labels)
+        teaching = Teaching(settings, tables)
+        fit, corrections, label_rows = teaching.streamed(opened, fit, absent)
         users.profiles.clear()
         if fit.absent_scores:
             panel = panel.read_again(
                 absent.names, Predictions.of(*fit.absent_scores, self._classes)
             )
 
-        closed, panel, writes = self._close(opened, users, fit, panel, sample.latest())
+        closed, panel, writes = self._close(opened, users, fit, panel, corrections)
         revised: list[WindowResult] = []
         if revise and settings.revise_windows:
             earlier = revision.revisions(closed.summary, panel, tables, settings.revise_windows)
-            earlier = sample.revised(earlier, closed.summary, tables, settings.revise_windows)
+            earlier = teaching.revised(earlier, closed.summary)
             writes = chain(revised_rows(earlier), writes)
             latest = closed.summary.model_copy(update={"as_of": closed.summary.window})
             revised = [*earlier.values(), latest]
-        learned = [Rows(Table.MODEL, [MEMORY], [fit.memory]), *head_rows, *sample.rows()]
+        learned = [Rows(Table.MODEL, [MEMORY], [fit.memory]), *head_rows, *label_rows]
         writes = chain(opened.writes, writes, learned)
         return Outcome(closed, writes, counts | {"changed_minds": len(fit.changes)}, since, revised)
 
     def close(
-        self, opened: OpenedWindow, fit: WindowFit, correction: Correction | None = None
+        self, opened: OpenedWindow, fit: WindowFit, correction: Corrections | None = None
     ) -> tuple[ClosedWindow, Iterator[Rows]]:
         """The second half of `solve`, for a fit made elsewhere; `opener.open` is the first."""
         panel, since = self._panel(opened.window.index)
@@ -149,7 +145,7 @@ class WindowEngine:
         users: ActiveUsers,
         fit: WindowFit,
         panel: Panel,
-        correction: Correction | None,
+        correction: Corrections | None,
     ) -> tuple[ClosedWindow, Panel, Iterator[Rows]]:
         window, settings, classes = opened.window, self._settings, self._classes
         of_tweets = Predictions.of(fit.tweet_scores, fit.tweet_known, classes)

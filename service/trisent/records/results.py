@@ -89,6 +89,9 @@ class SampleCheck(BaseModel):
 
     labels: int
     accuracy: Interval = Field(description="Of the model, on tweets it had no label for.")
+    taught_accuracy: Interval | None = Field(
+        None, description="The same once the other labels have taught it, by its leading score."
+    )
     tweets: int = Field(description="How many it stands for: those so far, or in hindsight all.")
     shares: dict[str, Interval] = Field(description="Of those tweets together.")
 
