@@ -1,7 +1,8 @@
-"""`--labels`: marks the tweets that a sheet labels as hints of the random sample."""
+"""`--labels`: marks the tweets that sheets label, or whose authors they do, with hints."""
 
 import os
 import re
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -13,17 +14,23 @@ import polars as pl
 from trisent.engine.duplicates import fingerprints
 from trisent.errors import InputError
 from trisent.labelling.ids import KEY_MASK, Span, key_number, key_of, spans_of
-from trisent.labelling.sheet import Row, read_sheet
+from trisent.labelling.sheet import Row, read_sheet, rows_of
 from trisent.labels import CLASSES, UNKNOWN
+from trisent.records.fields import clean_handle
 from trisent.records.hints import clean_label, hint_columns
-from trisent.records.table import TWEET_SCHEMA, Parsed
+from trisent.records.table import SCOPE, TWEET_SCHEMA, Parsed
 from trisent.records.validation import shown
 from trisent.settings import Subjects
+from trisent.themes.selection import routed, selects
 
-LabelSource = str | os.PathLike[str] | Mapping[Any, str]
+OneSource = str | os.PathLike[str] | Mapping[Any, str] | pl.DataFrame
+LabelSource = OneSource | Sequence[OneSource]
+Given = dict[tuple[str, bool, str], tuple[str, Row, str]]
+"""By subject, whether it is of a person, and id: the sheet, the row and the label."""
 
 _HINT_COLUMNS = (*(f"hint_{name}" for name in CLASSES), "hint_camps")
 _NO_CLASS = (UNKNOWN, "none", "neutral")
+_MISSING = ("nan", "<NA>")
 _AS_TEXT = "Save the id column as text, or fill in the sheet that `trisent label` writes."
 
 
@@ -31,46 +38,168 @@ class Labels:
     """Pass every batch of tweets through `marked`, then pass on `warnings`."""
 
     def __init__(self, source: LabelSource, subjects: Subjects) -> None:
-        """`source` is a sheet, or labels by id. Raises InputError if it cannot be used."""
-        if isinstance(source, Mapping):
-            self._name, pairs = "labels", enumerate(source.items(), 1)
-            rows = [Row(str(id_), str(label or ""), line=n) for n, (id_, label) in pairs]
-        else:
-            self._name, rows = os.fspath(source), read_sheet(Path(source))
-        self._subjects, self._blank = subjects, sum(not row.label for row in rows)
-        self._by_subject = len({row.subject for row in rows}) > 1
+        """`source` is a sheet, a frame, labels by id or "@account", or a list of those.
+
+        Raises InputError if one cannot be used.
+        """
+        given: Given = {}
+        self._subjects, self._sheets = subjects, list[_Sheet]()
+        for each in source if isinstance(source, list | tuple) else [source]:
+            name, rows = _read(each)
+            if not any(row.label for row in rows):
+                raise InputError(f"{name} has no label yet; fill in its column `label`")
+            for kind, is_person in ((_Tweets, False), (_People, True)):
+                own = [row for row in rows if row.is_person == is_person]
+                if any(row.label for row in own):
+                    self._sheets.append(kind(name, own, subjects, given))
+
+    def marked(self, batches: Iterable[Parsed]) -> Iterator[Parsed]:
+        """Raises InputError if a label is no class, a row fits two tweets, or no row fits any."""
+        # Keywords may give a tweet to several subjects, in each of which it has its own label.
+        is_routed = selects(self._subjects) and any(sheet.by_subject for sheet in self._sheets)
+        for parsed in batches:
+            tweets = routed(parsed.tweets, self._subjects) if is_routed else parsed.tweets
+            for sheet in self._sheets:
+                tweets = sheet.mark(tweets)
+            yield replace(parsed, tweets=tweets)
+        for sheet in self._sheets:
+            sheet.require_a_match()
+
+    def warnings(self) -> list[str]:
+        return [f"{sheet.name}: {note}" for sheet in self._sheets for note in sheet.notes()]
+
+
+def _read(source: Any) -> tuple[str, list[Row]]:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source), read_sheet(Path(source))
+    if isinstance(source, Mapping):
+        return "labels", [
+            Row(str(key), _cell(label), line=line, is_person=str(key).startswith("@"))
+            for line, (key, label) in enumerate(source.items(), 1)
+        ]
+    if not hasattr(source, "columns"):
+        raise InputError(
+            f"labels cannot be read from a {type(source).__name__}; "
+            "give a path, a dict, a frame, or a list of those"
+        )
+    lines = zip(*(map(_cell, source[name]) for name in source.columns), strict=True)
+    return "labels", rows_of("labels", list(map(str, source.columns)), enumerate(lines, 1))
+
+
+def _cell(value: object) -> str:
+    """Empty for None, and for the missing values of pandas."""
+    return (
+        ""
+        if value is None or (not isinstance(value, str) and str(value) in _MISSING)
+        else str(value)
+    )
+
+
+class _Sheet(ABC):
+    """The labelled rows of one source, and which of them have been found."""
+
+    def __init__(self, name: str, rows: Sequence[Row], subjects: Subjects, given: Given) -> None:
+        self.name, self._subjects, self._given = name, subjects, given
+        self.by_subject = len({row.subject for row in rows}) > 1
         self._rows = [row for row in rows if row.label]
-        if not self._rows:
-            raise InputError(f"{self._name} has no label yet; fill in its column `label`")
+        self._blank = len(rows) - len(self._rows)
         self._found: dict[int, set[str]] = defaultdict(set)
-        self._given: dict[tuple[str, str], tuple[Row, str]] = {}
         self._ids: dict[str, list[int]] = defaultdict(list)
         self._keys: dict[int, list[int]] = defaultdict(list)
         self._spans: dict[int, Span] = {}
         for place, span in enumerate(spans_of([row.id for row in self._rows])):
             self._index(place, span)
 
-    def marked(self, batches: Iterable[Parsed]) -> Iterator[Parsed]:
-        """Raises InputError if a label is no class, a row fits two tweets, or no row fits any."""
-        for parsed in batches:
-            yield replace(parsed, tweets=self._mark(parsed.tweets))
+    @abstractmethod
+    def mark(self, tweets: pl.DataFrame) -> pl.DataFrame: ...
+
+    @abstractmethod
+    def _index(self, place: int, span: Span | None) -> None: ...
+
+    def require_a_match(self) -> None:
         if not self._found:
+            first = self._rows[0]
+            what, among = ("accounts", "authors") if first.is_person else ("ids", "tweets")
             raise InputError(
-                f"{self._name}: none of its ids, such as {shown(self._rows[0].id)}, is among the "
-                "tweets. Give the files, and the reading flags, that the sample was drawn with."
+                f"{self.name}: none of its {what}, such as {shown(first.id)}, is among the "
+                f"{among}. Give the files, and the reading flags, that the sample was drawn with."
             )
 
-    def warnings(self) -> list[str]:
-        notes, lost = [], [r for place, r in enumerate(self._rows) if place not in self._found]
-        if lost:
-            notes.append(
-                f"{len(lost):,} of {len(self._rows):,} labels are for tweets that were not read, "
-                f"the first on line {lost[0].line} (id {shown(lost[0].id)})"
+    def notes(self) -> Iterator[str]:
+        if lost := [row for place, row in enumerate(self._rows) if place not in self._found]:
+            what, column = "tweets that were not read", "id"
+            if lost[0].is_person:
+                what, column = "accounts that posted none of the tweets", "user"
+            yield (
+                f"{len(lost):,} of {len(self._rows):,} labels are for {what}, "
+                f"the first on line {lost[0].line} ({column} {shown(lost[0].id)})"
             )
         if self._blank:
-            notes.append(f"{self._blank:,} rows have no label yet and are left out")
-        return [f"{self._name}: {note}" for note in notes]
+            yield f"{self._blank:,} rows have no label yet and are left out"
 
+    def _matches(self, ids: pl.Series) -> Iterator[tuple[int, int]]:
+        """Pairs of a position and a row's place, by id or by key."""
+        for position in ids.is_in(list(self._ids)).arg_true():
+            yield from ((position, place) for place in self._ids[ids[position]])
+        if self._keys:
+            keys = pl.Series(fingerprints(ids.fill_null("")) & KEY_MASK)
+            for position in keys.is_in(list(self._keys)).arg_true():
+                yield from ((position, place) for place in self._keys[keys[position]])
+
+    def _label(self, place: int, subject: str, id_: str) -> str | None:
+        """The row's class, unless the row is of another subject."""
+        row, classes = self._rows[place], self._subjects.of(subject).class_names
+        if self.by_subject and row.subject not in ("", subject):
+            return None
+        self._found[place].add(id_)
+        if (label := class_named(row.label, classes)) is None:
+            choices = ", ".join([*classes, UNKNOWN])
+            remedy = "" if choices.isascii() else "; save the sheet as CSV UTF-8, or as .xlsx"
+            raise self._error(row, f"{shown(row.label)} is not one of {choices}{remedy}")
+        key = subject, row.is_person, id_
+        sheet, first, earlier = self._given.setdefault(key, (self.name, row, label))
+        if earlier != label:
+            where = f"line {first.line}" + ("" if sheet == self.name else f" of {sheet}")
+            raise self._error(row, f"{where} gives the same {row.noun} another label")
+        return label
+
+    def _error(self, row: Row, problem: str) -> InputError:
+        return InputError(f"{self.name}: line {row.line}: {problem}")
+
+
+class _People(_Sheet):
+    """Every tweet of a labelled account carries the label, so that any one brings it."""
+
+    def _index(self, place: int, span: Span | None) -> None:
+        row = self._rows[place]
+        if (key := key_number(row.key)) is not None:
+            self._keys[key].append(place)
+        elif not row.id:
+            raise self._error(row, "the label has no user")
+        elif span and span.low < span.high:
+            raise self._error(row, f"a spreadsheet has rounded the account to {row.id}. {_AS_TEXT}")
+        for name in {row.id, clean_handle(row.id) or row.id}:
+            self._ids[name].append(place)
+
+    def mark(self, tweets: pl.DataFrame) -> pl.DataFrame:
+        for column in ("user", "user_id"):
+            authors, found = tweets.select("subject", column).drop_nulls().unique(), {}
+            for position, place in self._matches(authors[column]):
+                subject, name = authors.row(position)
+                if label := self._label(place, subject, name):
+                    found[subject + SCOPE + name] = label
+            if found:
+                author = pl.col("subject") + SCOPE + pl.col(column)
+                earlier = tweets.get_column(
+                    "hint_author", default=pl.Series([None], dtype=pl.String)
+                )
+                tweets = tweets.with_columns(
+                    hint_author=author.replace_strict(found, default=earlier)
+                )
+        return tweets
+
+
+class _Tweets(_Sheet):
     def _index(self, place: int, span: Span | None) -> None:
         row = self._rows[place]
         if row.key == key_of(row.id):
@@ -86,29 +215,17 @@ class Labels:
             if span:
                 self._spans[place] = span
 
-    def _mark(self, tweets: pl.DataFrame) -> pl.DataFrame:
+    def mark(self, tweets: pl.DataFrame) -> pl.DataFrame:
         hints = {}
         for position, place in self._candidates(tweets):
-            row, id_, subject = (
-                self._rows[place],
-                tweets["id"][position],
-                tweets["subject"][position],
-            )
-            if self._by_subject and row.subject not in ("", subject):
+            row, subject = self._rows[place], tweets["subject"][position]
+            if (label := self._label(place, subject, tweets["id"][position])) is None:
                 continue
-            self._found[place].add(id_)
             if len(self._found[place]) > 1:
                 problem = f"the id {row.id} is rounded, and fits several tweets. {_AS_TEXT}"
                 raise self._error(row, problem)
-            settings = self._subjects.of(subject)
-            if (label := class_named(row.label, settings.class_names)) is None:
-                choices = ", ".join([*settings.class_names, UNKNOWN])
-                remedy = "" if choices.isascii() else "; save the sheet as CSV UTF-8, or as .xlsx"
-                raise self._error(row, f"{shown(row.label)} is not one of {choices}{remedy}")
-            first, earlier = self._given.setdefault((subject, id_), (row, label))
-            if earlier != label:
-                raise self._error(row, f"line {first.line} gives the same tweet another label")
-            hints[position] = (*hint_columns(label, None, frozenset(settings.camp_names)), True)
+            camps = frozenset(self._subjects.of(subject).camp_names)
+            hints[position] = (*hint_columns(label, None, camps), True)
         if not hints:
             return tweets
         places = sorted(hints)
@@ -122,12 +239,7 @@ class Labels:
     def _candidates(self, tweets: pl.DataFrame) -> Iterator[tuple[int, int]]:
         """Pairs of a tweet's position and a row's place."""
         ids = tweets["id"]
-        for position in ids.is_in(list(self._ids)).arg_true():
-            yield from ((position, place) for place in self._ids[ids[position]])
-        if self._keys:
-            keys = pl.Series(fingerprints(ids) & KEY_MASK)
-            for position in keys.is_in(list(self._keys)).arg_true():
-                yield from ((position, place) for place in self._keys[keys[position]])
+        yield from self._matches(ids)
         if self._spans:
             numbers = ids.cast(pl.Int128, strict=False)
             for place, span in self._spans.items():
@@ -135,9 +247,6 @@ class Labels:
                 for position in numbers.is_between(*span).arg_true():
                     if _letters(tweets["text"][position] or "").startswith(wanted):
                         yield position, place
-
-    def _error(self, row: Row, problem: str) -> InputError:
-        return InputError(f"{self._name}: line {row.line}: {problem}")
 
 
 def class_named(label: str, classes: Sequence[str]) -> str | None:

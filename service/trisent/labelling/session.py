@@ -1,9 +1,14 @@
-"""Takes labels in a terminal, one key for each tweet. The model's guess is never shown."""
+"""Takes labels in a terminal, one key for each row. The model's guess is never shown."""
 
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
+
+from trisent.engine.shares import LabelTotals, shares_of
+from trisent.labelling.labels import class_named
 from trisent.labelling.sheet import Row
 from trisent.labels import UNKNOWN
+from trisent.records.results import Interval
 
 CLASS_KEYS = "123456789abc"
 NO_CLASS_KEY, UNDO_KEY, QUIT_KEY = "0", "u", "q"
@@ -36,3 +41,10 @@ def run_session(
         elif done:
             done.pop().label = ""
         save()
+
+
+def shares_so_far(rows: Sequence[Row], classes: tuple[str, ...]) -> dict[str, Interval]:
+    """By the labels alone; the model narrows them further. Empty until one has a class."""
+    labels = [class_named(row.label, classes) for row in rows if row.label]
+    counts = np.array([labels.count(name) for name in classes], np.float64)
+    return shares_of(LabelTotals(counts, 0, 0), classes) if counts.any() else {}

@@ -1,9 +1,9 @@
-"""The sheet of labels: a CSV file or a workbook with the columns `id` and `label`."""
+"""The sheet of labels: a CSV file or a workbook with the columns `id` or `user`, and `label`."""
 
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
@@ -22,14 +22,21 @@ _NAMES = {
     "subject": ("subject",),
     "text": ("text", "tweet", "fulltext"),
 }
-_WIDTHS = {"key": 14, "id": 22, "label": 14, "text": 100}
+_OF_PEOPLE = {
+    "id": ("user", "username", "screenname", "handle", "account", "author", "userid"),
+    "label": ("label", "userlabel", *_NAMES["label"][1:]),
+    "text": ("posts",),
+}
+_HEADINGS = {"id": "user", "text": "posts"}
+_WIDTHS = {"key": 14, "id": 22, "label": 14, "text": 100, "user": 22, "posts": 100}
 
 
 @dataclass
 class Row:
     id: str
+    """A tweet's, or in a sheet of people an account's name."""
     label: str = ""
-    """As it was typed; empty until the tweet is labelled."""
+    """As it was typed; empty until the row is labelled."""
     key: str = ""
     """See `ids.key_of`."""
     subject: str = ""
@@ -37,21 +44,33 @@ class Row:
     line: int = 0
     others: dict[str, str] = field(default_factory=dict)
     """The user's own columns, such as notes."""
+    is_person: bool = False
+
+    @property
+    def noun(self) -> str:
+        return "account" if self.is_person else "tweet"
 
 
 def read_sheet(path: Path) -> list[Row]:
     """Every row that holds anything. Raises InputError if a column is missing."""
-    names, lines = read_cells(path)
+    return rows_of(str(path), *read_cells(path))
+
+
+def rows_of(
+    sheet: str, names: Sequence[str], lines: Iterable[tuple[int, Sequence[str | None]]]
+) -> list[Row]:
+    """A sheet is of people if it has a column of accounts and none of tweets' ids."""
     plain = [re.sub(r"[\W_]", "", name.lower()) for name in names]
+    is_person = set(plain).isdisjoint(_NAMES["id"]) and not set(plain).isdisjoint(_OF_PEOPLE["id"])
     places = {
         column: plain.index(found[0])
-        for column, spellings in _NAMES.items()
+        for column, spellings in (_NAMES | _OF_PEOPLE if is_person else _NAMES).items()
         if (found := [name for name in spellings if name in plain])
     }
     if missing := [column for column in ("id", "label") if column not in places]:
         raise InputError(
-            f"{path} has no column called {' or '.join(missing)}; "
-            "its first row must name the columns, like id,label"
+            f"{sheet} has no column called {' or '.join(missing)}; "
+            "its first row must name the columns, like id,label for tweets or user,label for people"
         )
     rows = []
     for line, raw in lines:
@@ -59,15 +78,20 @@ def read_sheet(path: Path) -> list[Row]:
         if any(cells):
             own = {column: cells[place] for column, place in places.items()}
             others = {n: cells[i] for i, n in enumerate(names) if i not in places.values()}
-            rows.append(Row(**own, line=line, others={n: c for n, c in others.items() if c}))
+            others = {name: cell for name, cell in others.items() if cell}
+            rows.append(Row(**own, line=line, others=others, is_person=is_person))
     return rows
 
 
 def write_sheet(path: Path, rows: Sequence[Row], choices: Mapping[str, Sequence[str]]) -> None:
     """A workbook if the name ends in .xlsx, which offers each subject's `choices`; else CSV."""
-    own = ["key", "id", *(["subject"] if len(choices) > 1 else []), "label", "text"]
+    subject = ["subject"] if len(choices) > 1 else []
+    own = headings = ["key", "id", *subject, "label", "text"]
+    if any(row.is_person for row in rows):
+        own = ["id", "label", *subject, "text", "key"]
+        headings = [_HEADINGS.get(name, name) for name in own]
     others = list(dict.fromkeys(name for row in rows for name in row.others))
-    table = [own + others] + [
+    table = [headings + others] + [
         [getattr(row, name) for name in own] + [row.others.get(name, "") for name in others]
         for row in rows
     ]
