@@ -56,6 +56,8 @@ class Deciding:
     """A text with so many copies that the shares would be others without it."""
 
     post: Post | None
+    copy: int
+    """What its copies have in common; see `TextSample.joined`."""
     copies: int
     shifts: dict[str, dict[str, float]]
     """By level and class, how the share changes when the copies are left out."""

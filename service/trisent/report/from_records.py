@@ -143,6 +143,8 @@ def _add_posts(findings: Findings, tweets: pl.DataFrame, people: pl.DataFrame) -
         start = windows[peak.index].window
         for label, words in findings.rising.get(start, {}).items():
             rows = by_window[start,].filter(label=label)
+            if text := findings.deciding.get(start):  # The page quotes that one above.
+                rows = rows.filter(pl.col("copy") != text.copy)
             findings.typical[start, label] = posts.saying(rows, words, _TYPICAL)
     for (theme,), rows in posts.quotable.drop_nulls("theme").group_by("theme"):
         findings.typical[theme] = posts.best(rows, pl.col("typical"), _TYPICAL)

@@ -90,6 +90,7 @@ class Posts:
 
     def saying(self, rows: pl.DataFrame, words: Sequence[str], count: int) -> list[Post]:
         """Of the half that the model is surer of, those with most of the words."""
+        rows = rows.sort("is_repost", maintain_order=True).unique("copy", keep="first")
         sure = pl.col("confidence").fill_null(1)
         text = pl.col("text").str.to_lowercase()
         hits = [
@@ -166,7 +167,7 @@ class Posts:
                 found[window] = copies["copy"][0], copies.height, shifts
         posts = self._originals(copy for copy, _, _ in found.values())
         return {
-            window: Deciding(posts.get(copy), copies, shifts)
+            window: Deciding(posts.get(copy), copy, copies, shifts)
             for window, (copy, copies, shifts) in found.items()
         }
 
