@@ -2,15 +2,13 @@
 
 import html
 import json
-import os
 import re
-import shutil
 import subprocess
 
 import pytest
 
-from tests.report.samples import page_of, story
-from tests.support.data import missing
+from tests.report.browser import ENTER, ESCAPE, TAB, chromium, driven, flags
+from tests.report.samples import day, page_of, story, trisent, write
 
 MARKUP = '"><img src=x onerror=alert(1)></style></title><script>alert(1)</script>'
 TEMPLATE = r"{{ 7*7 }} $\frac{$ &amp;"
@@ -47,14 +45,6 @@ onload = () => {
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
-    names = (
-        os.environ.get("TRISENT_TEST_BROWSER", "chromium"),
-        "chromium-browser",
-        "google-chrome",
-    )
-    browser = next(filter(None, map(shutil.which, names)), None)
-    if not browser:
-        missing("Chromium (set TRISENT_TEST_BROWSER)")
     directory = tmp_path_factory.mktemp("browser")
     records = story(MARKUP, MARKUP, TEMPLATE) + story(LONG, LONG, LONG)
     records += story("z", sides=CAMPS)
@@ -62,13 +52,7 @@ def seen(tmp_path_factory):
     frames = "".join(f'<iframe width={w} srcdoc="{page}"></iframe>' for w in (PHONE, DESKTOP))
     harness = directory / "harness.html"
     harness.write_text(f"<meta charset=utf-8><script>{MEASURE}</script><body>{frames}")
-    flags = [
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-        *("--disable-background-networking", "--disable-component-update", "--hide-scrollbars"),
-        *(["--no-sandbox"] if os.geteuid() == 0 else []),
-        f"--user-data-dir={directory / 'profile'}",
-    ]
-    command = [browser, *flags, "--dump-dom", harness.as_uri()]
+    command = [chromium(), *flags(directory), "--dump-dom", harness.as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
     facts = json.loads(html.unescape(re.search(r"(?s)<body>(.*)</body>", dom)[1]))
     return dict(zip((PHONE, DESKTOP), facts, strict=True))
@@ -116,3 +100,70 @@ def test_the_charts_sides_differ_even_in_grey(seen):
     assert set(page["keys"]) <= set(page["fills"])
     dark, light = sorted(map(luminance, page["keys"]))
     assert (light + 0.05) / (dark + 0.05) > 2.5
+
+
+@pytest.fixture(scope="module")
+def browsing(tmp_path_factory):
+    """A browser, and a page of posts that try to be markup, on two subjects of talk."""
+    directory = tmp_path_factory.mktemp("posts")
+    talk = ("I love this lovely harbour ferry pier", "I hate this awful depot strike union")
+    rows = [
+        {"id": f"{n}", "user": f"u{n}", "created_at": day(n / 40)}
+        | {"text": f"{talk[n % 2]} {html.escape(MARKUP)} {LONG[: n % 7 * 30]} day{n // 40} x{n}y z{n}q v{n}k"}
+        for n in range(160)
+    ]
+    source, page = write(directory / "t.jsonl", rows), directory / "page.html"
+    assert trisent("report", source, "--themes", 2, "--out", page).exit_code == 0
+    with driven(directory) as browser:
+        yield browser, page
+
+
+OPEN = "document.querySelector(':popover-open')"
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_a_day_a_side_and_a_theme_each_open_their_posts_as_text(browsing, width):
+    browser, page = browsing
+    browser.open(page, width)
+    browser.click(".theme summary")
+    for button, wanted, unwanted in (
+        (".tall button:nth-of-type(3)", "day2", "day1"),
+        (".choose button", "I love", "I hate"),
+        (".theme button", "I ", "no such text"),
+    ):
+        assert browser.value(OPEN) is None
+        browser.click(button)
+        shown = browser.value(f"{OPEN}.innerText")
+        assert MARKUP in shown and wanted in shown and unwanted not in shown
+        assert browser.value(f"{OPEN}.scrollWidth <= {OPEN}.clientWidth")
+        browser.click(":popover-open header button")
+    assert browser.value("document.documentElement.scrollWidth") == width
+    assert browser.value("document.querySelectorAll('script, img, [onerror]').length") == 0
+
+
+@pytest.mark.full
+def test_the_keyboard_reaches_each_days_posts_and_comes_back(browsing):
+    browser, page = browsing
+    browser.open(page)
+    browser.value("document.querySelector('details.card summary').focus()")
+    for key in (ENTER, TAB, TAB, TAB, ENTER):
+        browser.press(key)
+    assert "day1" in browser.value(f"{OPEN}.innerText")
+    assert browser.value(f"{OPEN}.contains(document.activeElement)")
+    browser.press(ESCAPE)
+    assert browser.value(f"[{OPEN}, document.activeElement.innerText]") == [None, "2 Mar"]
+
+
+@pytest.mark.full
+def test_print_has_each_themes_posts_and_no_buttons(browsing):
+    browser, page = browsing
+    browser.open(page)
+    visible = "[...document.querySelectorAll('{}')].map(x => x.checkVisibility())".format
+    assert set(browser.value(visible(".theme blockquote"))) == {False}
+    browser.devtools("Emulation.setEmulatedMedia", media="print")
+    try:
+        assert set(browser.value(visible(".theme blockquote"))) == {True}
+        assert set(browser.value(visible("p > button, .plot button"))) == {False}
+    finally:
+        browser.devtools("Emulation.setEmulatedMedia", media="")

@@ -1,7 +1,9 @@
 """Fills the templates, which escape everything that they are given."""
 
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from trisent.errors import InputError
 from trisent.files import replacing
@@ -22,8 +24,11 @@ from trisent.report.wording import (
 )
 from trisent.version import VERSION
 
+if TYPE_CHECKING:
+    import jinja2
+
 MAX_BYTES = 2_900_000
-_ROOMS = (1, 0.6, 0.3, 0.15, 0.05, 0.01)
+_LEAST_ROOM = 0.002
 _SUBJECTS_IN_A_NOTEBOOK = 4
 
 
@@ -41,10 +46,8 @@ def require_extra() -> None:
         ) from None
 
 
-def _fill(
-    template: str, subjects: Sequence[Findings], options: PageOptions, shown: int, room: float = 1
-) -> str:
-    require_extra()
+@cache
+def _environment() -> "jinja2.Environment":
     import jinja2
 
     environment = jinja2.Environment(
@@ -52,19 +55,30 @@ def _fill(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(
-        percent=percent, number="{:,}".format, counted=counted, bounds=bounds, sentence=sentence
-    )
-    environment.filters.update(figure=figure, listed=listed, code_parts=code_parts)
+    wording = percent, counted, bounds, sentence, figure, listed, code_parts
+    environment.filters.update({each.__name__: each for each in wording}, number="{:,}".format)
     environment.tests["wide"] = is_wide
-    html = environment.get_template(template).render(
-        sections=[Section(findings, options, room) for findings in busiest_first(subjects)[:shown]],
-        left_out=len(subjects[shown:]),
-        every_tweet=sum(findings.tweets for findings in subjects),
-        version=VERSION,
-        options=options,
-        unnamed=DEFAULT_SUBJECT,
-        palette=list(zip(ON_LIGHT, ON_DARK, strict=True)),
+    return environment
+
+
+def _fill(
+    template: str, subjects: Sequence[Findings], options: PageOptions, shown: int, room: float = 1
+) -> str:
+    require_extra()
+    html = (
+        _environment()
+        .get_template(template)
+        .render(
+            sections=[
+                Section(findings, options, room) for findings in busiest_first(subjects)[:shown]
+            ],
+            left_out=len(subjects[shown:]),
+            every_tweet=sum(findings.tweets for findings in subjects),
+            version=VERSION,
+            options=options,
+            unnamed=DEFAULT_SUBJECT,
+            palette=list(zip(ON_LIGHT, ON_DARK, strict=True)),
+        )
     )
     return "".join(f"{line}\n" for line in map(str.strip, html.split("\n")) if line)
 
@@ -74,11 +88,13 @@ def render(subjects: Sequence[Findings], options: PageOptions) -> str:
 
     A page that would be too large to mail shows fewer posts and a shorter table.
     """
-    for room in _ROOMS:
+    room = 1.0
+    while True:
         html = _fill("page.html", subjects, options, SUBJECTS_SHOWN, room)
-        if len(html.encode(errors="replace")) <= MAX_BYTES:
-            break
-    return html
+        excess = len(html.encode(errors="replace")) / MAX_BYTES
+        if excess <= 1 or room < _LEAST_ROOM:
+            return html
+        room *= min(0.6, excess**-0.7)
 
 
 def render_excerpt(subjects: Sequence[Findings]) -> str:

@@ -63,10 +63,11 @@ class Section(Headline):
         return any(words.get(side) for words in self.words for side in self.legend.sides)
 
     @cached_property
-    def sampled_windows(self) -> list[int]:
+    def sampled_windows(self) -> set[int]:
         """Those whose posts can be opened: from the table, a chart or a peak."""
-        wanted = {*self.table, *self._busiest, *(peak.index for peak in self.peaks)}
-        return [i for i in sorted(wanted) if self.timeline.starts[i] in self.findings.samples]
+        charted = self._busiest[-self.fitting(_TABLE_ROWS) :]
+        wanted = {*self.table, *charted, *(peak.index for peak in self.peaks)}
+        return {i for i in wanted if self.timeline.starts[i] in self.findings.samples}
 
     def posts(self, key: datetime | str | int) -> list[Post]:
         return self.findings.samples.get(key, [])[: self.fitting(_POSTS_IN_A_SAMPLE)]
@@ -122,10 +123,10 @@ class Section(Headline):
         """How many of the changes of mind chance would give; None if a record does not say."""
         windows = [window for window in self.findings.windows if window.shares]
         if any(
-            w.changed_minds and getattr(w, "changed_minds_by_chance", None) is None for w in windows
+            w.changed_minds and w.changed_minds_by_chance is None for w in windows
         ):
             return None
-        return sum(getattr(window, "changed_minds_by_chance", None) or 0 for window in windows)
+        return sum(window.changed_minds_by_chance or 0 for window in windows)
 
     @property
     def chance_explains_changes(self) -> bool:
