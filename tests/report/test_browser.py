@@ -109,7 +109,9 @@ def browsing(tmp_path_factory):
     talk = ("I love this lovely harbour ferry pier", "I hate this awful depot strike union")
     rows = [
         {"id": f"{n}", "user": f"u{n}", "created_at": day(n / 40)}
-        | {"text": f"{talk[n % 2]} {html.escape(MARKUP)} {LONG[: n % 7 * 30]} day{n // 40} x{n}y z{n}q v{n}k"}
+        | {
+            "text": f"{talk[n % 2]} {html.escape(MARKUP)} {LONG[: n % 7 * 30]} day{n // 40} x{n}y z{n}q v{n}k"
+        }
         for n in range(160)
     ]
     source, page = write(directory / "t.jsonl", rows), directory / "page.html"

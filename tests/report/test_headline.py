@@ -23,7 +23,7 @@ def lead(html):
 
 
 def command(html):
-    return unescape(re.search(r'(?s)class="command">(.*?)</code>', html)[1])
+    return unescape(re.sub("</?span>", "", re.search(r'(?s)class="command">(.*?)</code>', html)[1]))
 
 
 def tweet(number, at, text, **fields):
@@ -33,7 +33,7 @@ def tweet(number, at, text, **fields):
 def test_a_wide_interval_names_no_side_and_no_single_figure(tmp_path):
     html = page_of(tmp_path, [window(0, standing=standing(45, 0.3))])
     assert lead(html) == (
-        "It is not settled which side is larger: 25–85% of people were against and 15–75% in favour."
+        "It is not settled which side is larger: anywhere from 15% to 75% of people were in favour."
     )
     assert "45%" not in words(html).partition("Share of people")[0]
     assert command(html) == "trisent label FILE --people --out people.csv"

@@ -54,7 +54,7 @@ def test_the_most_shared_text_is_counted_with_all_its_kinds_of_copy(made):
 
 
 def test_the_share_without_a_deciding_text_is_given_for_the_headline_and_the_day(made):
-    rest = "about 7[45]% of {} were positive, 25% negative"
+    rest = "(about|the best guess is that) 7[45]% of {} were positive, 25% negative"
     for text in (words(made[0]), made[1]):
         assert re.search(
             r"One text is 43% of all tweets\. Without it, " + rest.format("people"), text

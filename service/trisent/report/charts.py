@@ -118,13 +118,15 @@ def shares(
 def _trace(
     series: ShareSeries, means: Sequence[Interval | None], axis: TimeAxis, style: str, top: float
 ) -> Trace:
-    """The line is faint through thin windows. The standing share goes on through silence."""
+    """The line is faint where little is known. The standing share goes on through silence."""
     estimates, lows, highs = (
         {index: height(getattr(share, part), 0, top) for index, share in enumerate(means) if share}
         for part in ("estimate", "low", "high")
     )
     is_solid = [
-        share is not None and not series.thin.issuperset(range(c.windows.start, c.windows.stop))
+        share is not None
+        and not is_wide(share)
+        and not series.thin.issuperset(range(c.windows.start, c.windows.stop))
         for c, share in zip(axis.columns, means, strict=True)
     ]
     runs, solid_runs = (

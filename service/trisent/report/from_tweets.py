@@ -101,12 +101,11 @@ def _scored(closed: ClosedWindow) -> pl.DataFrame:
     scores = tweets.select(map(score_column, closed.classes)).to_numpy()
     lean = pl.Series(closed.classes).gather(scores.argmax(axis=1))
     leans = (label == UNKNOWN) & (closed.summary.mode == "stance")
-    texts = getattr(closed, "texts", None)
     return tweets.with_columns(
         side=pl.when(leans).then(lean).otherwise(label),
         confidence=scores.max(axis=1),
         theme=tweets.get_column("theme", default=None),
-        typical=None if texts is None else texts["typical"],
+        typical=None if closed.texts is None else closed.texts["typical"],
     )
 
 

@@ -172,6 +172,12 @@ class Headline:
             yield Span(f"{count} of {lead.sizes[lead.present]} people", top)
             yield Span(f" were {predicate(top)}.")
             return
+        if self.is_vague and not self.is_settled and len(self.legend.classes) == 2:
+            side = self.legend.sides[0]  # Not the one ahead, which would suggest an answer.
+            low, high = percent(self.shares[side].low), percent(self.shares[side].high)
+            yield from (Span("anywhere from "), Span(f"{low} to {high} of {self.noun}", side))
+            yield Span(f" were {predicate(side)}.")
+            return
         labels = [top] if self.is_settled else self.ranked[:2]
         if neutral and neutral.estimate >= self.shares[top].estimate:
             labels = ["neutral", *self.ranked]
@@ -297,16 +303,15 @@ class Headline:
         self, text: Deciding, level: str, shares: Mapping[str, Interval], tweets: int, whose: str
     ) -> str:
         said = f"One text is {percent(text.copies / tweets)} of {whose} tweets."
-        if not shares or any(map(is_wide, shares.values())):
-            label, shift = max(text.shifts[level].items(), key=lambda pair: (abs(pair[1]), pair))
-            moved = f"{counted(round(100 * abs(shift)), 'point')} {'more' if shift > 0 else 'less'}"
-            return f"{said} Without it, the share {self.legend.predicate(label)} is about {moved}."
+        if not shares:
+            return said
         rest = {x: max(0, s.estimate + text.shifts[level].get(x, 0)) for x, s in shares.items()}
         total, noun = sum(rest.values()) or 1, "people" if level == "standing" else "tweets"
         largest = [x for x in sorted(rest, key=lambda x: -rest[x])[:3] if x in self.legend.classes]
         parts = [f"{percent(rest[x] / total)} {self.legend.predicate(x)}" for x in largest]
         parts[0] = parts[0].replace(" ", f" of {noun} were ", 1)
-        return f"{said} Without it, about {listed(parts)}."
+        hedge = "the best guess is that" if any(map(is_wide, shares.values())) else "about"
+        return f"{said} Without it, {hedge} {listed(parts)}."
 
     @property
     def next_step(self) -> tuple[str, str] | None:
@@ -324,6 +329,8 @@ class Headline:
             flags += ["--size", str(2 * max(given.labels, _MORE_LABELS // 2))]
             advice = f"Label more {noun}"
         advice += f" to narrow this, then make the report again with `--labels {noun}.csv`."
+        if self.legend.is_stance and not (given or self.evidence.language_model):
+            advice += " Or let a language model read the posts, with --question and --llm."
         if not findings.label_arguments:
             advice += " FILE holds the tweets; add the seeds and flags of this analysis."
         return advice, label_command(findings.label_arguments, *flags)

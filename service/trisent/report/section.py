@@ -26,6 +26,7 @@ _POSTS_IN_A_SAMPLE = 12
 _LINES_IN_A_CHART = 4
 """More bands than this hide each other, so each camp gets charts of its own."""
 _BY_CHANCE = 0.05
+_THEME_GAIN = 0.1
 
 
 class Section(Headline):
@@ -83,6 +84,14 @@ class Section(Headline):
         whose = f"this {self.timeline.unit}'s"
         return self.without(text, "tweets", self.tweets.shares[index], self.volumes[index], whose)
 
+    def rising_theme(self, index: int) -> ThemeTotal | None:
+        """The theme that took most more of the window than it does of the whole period."""
+        gains = [
+            x.volumes[index] / max(1, self.volumes[index]) - x.tweets / sum(self.volumes)
+            for x in self.themes
+        ]
+        return self.themes[gains.index(max(gains))] if gains and max(gains) >= _THEME_GAIN else None
+
     def has_gap(self, index: int) -> bool:
         start = self.timeline.starts[index]
         return any(begin < start + self.timeline.length and start < end for begin, end in self.gaps)
@@ -122,9 +131,7 @@ class Section(Headline):
     def changes_by_chance(self) -> float | None:
         """How many of the changes of mind chance would give; None if a record does not say."""
         windows = [window for window in self.findings.windows if window.shares]
-        if any(
-            w.changed_minds and w.changed_minds_by_chance is None for w in windows
-        ):
+        if any(w.changed_minds and w.changed_minds_by_chance is None for w in windows):
             return None
         return sum(window.changed_minds_by_chance or 0 for window in windows)
 

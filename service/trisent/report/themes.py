@@ -23,6 +23,10 @@ class ThemeTotal:
         return self.labels.total()
 
     @property
+    def name(self) -> str:
+        return self.theme.title or ", ".join(self.theme.words[:3])
+
+    @property
     def flag(self) -> str:
         """What drops it, for a POSIX shell; empty if no keyword would."""
         return f"--exclude {quoted(','.join(self.theme.exclude))}" if self.theme.exclude else ""
