@@ -258,3 +258,22 @@ def class_named(label: str, classes: Sequence[str]) -> str | None:
 def _letters(text: str) -> str:
     """What is left of a text in any code page."""
     return re.sub(r"&\w+;|[^0-9A-Za-z]", "", text)
+
+
+def for_scoring(
+    tweets: pl.DataFrame, source: LabelSource, subjects: Subjects
+) -> tuple[pl.DataFrame, list[str]]:
+    """The table of `read_tweets(truth=True)` as marked, less the truth of what is labelled.
+
+    A model is right on what it was told, so only the rest is scored. The warnings come second.
+    """
+    labels = Labels(source, subjects)
+    (parsed,) = labels.marked([Parsed(tweets)])
+    is_told = pl.col("sampled").fill_null(False)
+    of_author = pl.col("hint_author").is_not_null()
+    author_is_told = of_author | is_told.all().over("subject", "user", "user_id")
+    rest = parsed.tweets.with_columns(
+        pl.when(~(is_told | of_author)).then("label").alias("label"),
+        pl.when(~author_is_told).then("user_label").alias("user_label"),
+    )
+    return rest, labels.warnings()
