@@ -120,7 +120,8 @@ def analyze(
 
     `source` is a path or several, a tweet as a dict or several, a dict of columns, or a pandas or
     polars frame. With `hindsight`, every window is read with all of them in view. `labels` are
-    those of a random sample: a sheet's path, or a dict from id to label. `settings` are
+    those of a random sample of tweets or people: a sheet's path, a frame with a sheet's columns, a
+    dict from id or "@account" to label, or a list of those. `settings` are
     the command's flags with underscores, such as `window="1h"`, `classes=2`,
     `positive=["#yeson37"]` or `text_column="body"`. A bad setting raises pydantic's
     ValidationError, and an unusable source `trisent.TrisentError`. What the command would warn

@@ -28,8 +28,10 @@ _OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
 labels_flag = click.option(
     "--labels",
+    multiple=True,
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="The labels of a random sample, from `trisent label`. They correct the shares.",
+    help="A labelled random sample of tweets or people, from `trisent label`. It teaches the model "
+    "and corrects the shares. May be repeated.",
 )
 
 
@@ -54,7 +56,7 @@ def analyze(
     files: tuple[str, ...],
     out: Path | None,
     hindsight: bool,
-    labels: Path | None,
+    labels: tuple[Path, ...],
     save_state: Path | None,
     subjects: Subjects,
     options: FileOptions,
@@ -72,9 +74,7 @@ def analyze(
     if save_state and any(settings.aggregates_only for settings in subjects.every):
         raise InputError("--save-state writes each account's side, which --aggregates-only forbids")
     results = ResultsFile(out) if out else None
-    check_outputs(
-        [*files, *filter(None, [labels])], *(results.paths if results else ()), save_state
-    )
+    check_outputs([*files, *labels], *(results.paths if results else ()), save_state)
     console, states = status_console(), dict[str, MemoryTables]() if save_state else None
     if results and results.warning:
         _warn(console, results.warning)
@@ -113,7 +113,7 @@ def closed_windows(
     console: Console,
     *,
     hindsight: bool,
-    labels: Path | None = None,
+    labels: Sequence[Path] = (),
     states: dict[str, MemoryTables] | None = None,
     on_batch: Callable[[Parsed], object] | None = None,
     make_run: Callable[..., AnalysisRun] = AnalysisRun,
@@ -124,7 +124,7 @@ def closed_windows(
     """
     run = make_run(subjects, hindsight=hindsight, states=states)
     batches = read_batches(files, options.with_camps(subjects.camp_names), console)
-    if sample := labels and Labels(labels, subjects):
+    if sample := Labels(labels, subjects) if labels else None:
         batches = sample.marked(batches)
     run.read(_shown_to(on_batch, batches) if on_batch else batches)
     with progress_on(console) as progress:
