@@ -1,11 +1,17 @@
 import base64
 from collections import Counter
+from contextlib import closing
 
 import pytest
+from kafka import KafkaProducer, TopicPartition
+from polars.exceptions import PanicException
 
 from tests.service.checks import CLIENTS, dead_values
-from tests.support.service import as_message
+from tests.support.rig import Rig
+from tests.support.service import as_message, eventually
 from tests.support.streams import by_subject, of_type, stream, tweet, undisturbed
+from trisent.engine.buffer import prepare
+from trisent.service.broker import Undecodable
 
 BAD = [
     None,
@@ -37,6 +43,57 @@ def test_bad_messages_are_dead_letters_and_stall_nothing(make_service, client):
             piece = rebuilt.get(letter["offset"], b"") + base64.b64decode(piece)
         rebuilt[letter["offset"]] = piece
     assert rebuilt == dict(enumerate(BAD, 100))
+
+
+@pytest.mark.parametrize("client", CLIENTS)
+def test_keys_and_headers_are_never_read(make_service, client):
+    service = make_service(partitions=1, kafka_client=client)
+    odd = [{b"\xff\xfe": b"\xff"}, {b"": b""}, {b"k%d" % n: b"" for n in range(500)}, {}]
+    with closing(KafkaProducer(bootstrap_servers=service.connection.kafka)) as producer:
+        for number, headers in enumerate(odd):
+            spelled = [(RawKey(key), value) for key, value in headers.items()]
+            producer._accumulator.append(
+                TopicPartition(service.topics["input"], 0), None, b"\xff", b"%d" % number, spelled
+            )
+        producer.send(service.topics["input"], b"4").get(30)
+    with closing(service.broker.source(3)) as source:
+        eventually(lambda: source.poll(0.01) or source.owned, "partitions")
+        source.read_from({0: 0})
+        values = []
+        eventually(
+            lambda: (
+                values.extend(v for b in source.poll(0.1) for v in b.values) or len(values) == 5
+            ),
+            "the messages",
+        )
+    assert values == [b"0", b"1", b"2", b"3", b"4"]
+
+
+class RawKey(bytes):
+    """Passes for a header's name, whatever its bytes."""
+
+    def encode(self, _):
+        return self
+
+
+def test_a_message_that_trips_a_fault_is_a_dead_letter(make_client, monkeypatch):
+    def prepare_or_panic(tweets, subjects):
+        if tweets["id"].is_in(["0-7", "0-80"]).any():
+            raise PanicException("on purpose")
+        return prepare(tweets, subjects)
+
+    monkeypatch.setattr("trisent.service.batching.prepare", prepare_or_panic)
+    tweets = stream(days=1)
+    records = Rig(make_client()).run([*tweets, Undecodable()])
+
+    letters = [record for record in records if "reason" in record]
+    assert [(r["reason"], r["offset"]) for r in letters] == [
+        ("unreadable", n) for n in (7, 80, 120)
+    ]
+    assert base64.b64decode(letters[0]["value_base64"]) == as_message(tweets[7])
+    assert (
+        records[: -len(letters)] == undisturbed(tweets[:7] + tweets[8:80] + tweets[81:])["default"]
+    )
 
 
 def test_tweets_beyond_the_limits_are_rejected_with_the_cause(make_service):

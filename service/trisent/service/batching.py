@@ -6,14 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 import polars as pl
+from polars.exceptions import PanicException
 
 from trisent.engine.buffer import pack, prepare
 from trisent.engine.duplicates import notice_fingerprints
 from trisent.readers.messages import parse_messages
 from trisent.readers.options import ParseOptions
 from trisent.records.results import DeadLetter
-from trisent.records.table import Rejection
-from trisent.service.broker import MAX_VALUE_BYTES, Oversized, PartitionBatch
+from trisent.records.table import Parsed, Rejection
+from trisent.service.broker import MAX_VALUE_BYTES, Oversized, PartitionBatch, Undecodable
 from trisent.service.limits import LimitReason
 from trisent.service.outbox import dead_letters, dead_outbox_batches
 from trisent.service.store import HOME, IngestBatch, Overflow, Position, slot_of
@@ -26,7 +27,14 @@ _OVERFLOWS: dict[LimitReason, str] = {
     "window_full": "its window has reached --max-window-tweets or --max-window-bytes",
     "unknown_subject": "its subject has no table in the settings; see --known-subjects-only",
 }
-_OVERSIZED = f"the message is over {MAX_VALUE_BYTES >> 20} MiB, so its bytes are only in the topic"
+_NOT_FETCHED: dict[type, tuple[str, str]] = {
+    Oversized: (
+        "too_large",
+        f"the message is over {MAX_VALUE_BYTES >> 20} MiB, so its bytes are only in the topic",
+    ),
+    Undecodable: ("unreadable", "its record batch cannot be decoded; it is only in the topic"),
+}
+_FAULTS = (Exception, PanicException)
 _WITHHELD = "under --aggregates-only the message is only in the topic"
 
 
@@ -66,13 +74,37 @@ class Polled:
         self._values = [value for each in partition_batches for value in each.values]
         self._offsets = [offset for each in partition_batches for offset in each.offsets]
         self._partitions = np.repeat(list(self._ranges), [len(b.values) for b in partition_batches])
-        self._parsed = parse_messages(self._values, options.with_camps(subjects.camp_names), now_ms)
-        self.tweets = prepare(self._parsed.tweets, subjects).sort("subject", "window", "source")
+        self._options, self._now_ms = options.with_camps(subjects.camp_names), now_ms
+        self._faults: dict[int, str] = {}
+        try:
+            self._parsed, self.tweets = self._read(self._values)
+        except _FAULTS:
+            self._read([])  # a fault that needs no message is not theirs
+            self._find_faults(range(len(self._values)))
+            sound = [None if n in self._faults else v for n, v in enumerate(self._values)]
+            self._parsed, self.tweets = self._read(sound)
         self._partition_times = self._partition_times_of(self.tweets)
         self._slot_of = {name: slot_of(name, slot_count) for name, _ in self._partition_times}
         self._slots: Collection[int] = range(slot_count)
         self._rejected = {HOME: list(map(self._explained, self._parsed.rejected))}
         self._batches: dict[int, IngestBatch] | None = None
+
+    def _read(self, values: Sequence[bytes | None]) -> tuple[Parsed, pl.DataFrame]:
+        parsed = parse_messages(values, self._options, self._now_ms)
+        return parsed, prepare(parsed.tweets, self.subjects).sort("subject", "window", "source")
+
+    def _find_faults(self, sources: range) -> None:
+        """Halve the messages down to those that reading fails on, lest one stop the stream."""
+        try:
+            self._read(self._values[sources.start : sources.stop])
+        except MemoryError:
+            raise
+        except _FAULTS as error:
+            if len(sources) == 1:
+                self._faults[sources[0]] = f"a fault in trisent; please report it: {error!r}"
+            else:
+                self._find_faults(sources[: len(sources) // 2])
+                self._find_faults(sources[len(sources) // 2 :])
 
     def keep_to(self, slots: Collection[int]) -> None:
         """Leave out what belongs to other slots."""
@@ -130,9 +162,12 @@ class Polled:
         return batches
 
     def _explained(self, rejection: Rejection) -> Rejection:
-        if isinstance(self._values[rejection.source], Oversized):
-            self._values[rejection.source] = None
-            return Rejection(rejection.source, "too_large", _OVERSIZED)
+        source = rejection.source
+        if cause := _NOT_FETCHED.get(type(self._values[source])):
+            self._values[source] = None
+            return Rejection(source, *cause)
+        if source in self._faults:
+            return Rejection(source, "unreadable", self._faults[source])
         return rejection
 
     def _dead_letters(self, rejected: Sequence[Rejection]) -> list[DeadLetter]:

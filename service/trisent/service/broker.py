@@ -32,6 +32,10 @@ class Oversized(bytes):
     """Stands in for a value of more than MAX_VALUE_BYTES, which is not kept in memory."""
 
 
+class Undecodable(bytes):
+    """Stands in for a value whose record batch cannot be decompressed or taken apart."""
+
+
 @dataclass
 class PartitionBatch:
     """The messages of one partition from offset `start` up to `end`. Offsets may have gaps."""

@@ -7,8 +7,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from trisent.errors import InputError
 
-LimitReason = Literal["too_many_subjects", "too_many_windows", "window_full", "unknown_subject"]
-"""Why a sound tweet is rejected."""
+LimitReason = Literal[
+    "too_many_subjects", "too_many_windows", "window_full", "unknown_subject", "unreadable"
+]
+"""Why the service rejects a message that the readers have no objection to."""
 
 MAX_STORED_BYTES = 256 << 20
 """Of one chunk, outbox batch or line of an export, decompressed. Ingest makes none so large."""

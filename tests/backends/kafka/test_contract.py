@@ -1,8 +1,10 @@
 """What `trisent.service.broker` promises, on each Kafka client."""
 
+import random
 from contextlib import closing
 
 import pytest
+from kafka.admin import ConfigResource, ConfigResourceType
 
 from tests.support.service import eventually
 from trisent.errors import Unavailable
@@ -95,6 +97,25 @@ def test_a_transaction_that_is_cut_off_shows_nothing(service):
         assert transactional_producer.markers == []
         transactional_producer.commit(output(b"whole"), "kept")
     assert published(service) == [b"whole"]
+
+
+def test_many_messages_arrive_in_order_where_a_topic_takes_only_small_batches(service):
+    values = [random.Random(n).randbytes(n % 300) for n in range(4000)]
+    keys = [b"%d" % n if n % 7 else None for n in range(len(values))]
+    with service.admin() as admin:
+        limit = {
+            "max.message.bytes": "100000"
+            if service.connection.kafka_client == "kafka-python"
+            else "1000000"
+        }
+        admin.alter_configs(
+            [ConfigResource(ConfigResourceType.TOPIC, service.topics["live"], limit)]
+        )
+    with closing(service.broker.writer()) as writer:
+        writer.write(
+            [Messages("live", keys[part], values[part], "s") for part in (slice(3), slice(3, None))]
+        )
+    assert service.messages("live") == list(zip(keys, values, strict=True))
 
 
 def test_a_subject_keeps_to_one_partition(service):

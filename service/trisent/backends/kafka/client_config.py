@@ -10,7 +10,6 @@ from kafka import errors
 from kafka.net import transport
 
 from trisent.backends.connection import Connection
-from trisent.backends.kafka.decompression import bound_decompression
 from trisent.backends.kafka.oauth import token_failure, tokens_for
 from trisent.errors import ClientFailed, InputError, Unavailable
 
@@ -48,8 +47,6 @@ def _keep_last_reply(kind: Any) -> None:
 for _kind in vars(transport).values():
     if isinstance(_kind, type) and "_sock_recv" in vars(_kind):
         _keep_last_reply(_kind)
-
-bound_decompression()
 
 _bootstrap_cause = _BootstrapCause()
 logging.getLogger("kafka.net.manager").addFilter(_bootstrap_cause)

@@ -161,7 +161,7 @@ class GroupSource(ABC):
 
     @abstractmethod
     def _fetch(self, seconds: float) -> list[Fetched] | None:
-        """A few hundred messages at most, or None if an offset is out of range."""
+        """Up to about a megabyte of messages, or None if an offset is out of range."""
 
     @abstractmethod
     def _passed(self, partition: int) -> int:

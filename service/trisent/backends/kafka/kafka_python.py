@@ -15,6 +15,8 @@ from kafka import (
 
 from trisent.backends.connection import Connection
 from trisent.backends.kafka.admin import KafkaAdmin
+from trisent.backends.kafka.batch_reading import messages_in, read_in_runs
+from trisent.backends.kafka.batch_writing import BulkSender
 from trisent.backends.kafka.client_config import client_config, kafka_errors
 from trisent.backends.kafka.common import (
     METADATA_AGE_MS,
@@ -30,7 +32,7 @@ from trisent.service.broker import Messages
 
 def consumer(connection: Connection, **settings: object) -> Any:
     with kafka_errors(connection):
-        return KafkaConsumer(
+        opened = KafkaConsumer(
             **client_config(connection),
             enable_auto_commit=False,
             isolation_level="read_committed",
@@ -39,6 +41,8 @@ def consumer(connection: Connection, **settings: object) -> Any:
             fetch_max_wait_ms=100,
             **settings,
         )
+    read_in_runs(opened)
+    return opened
 
 
 class Source(GroupSource, ConsumerRebalanceListener):  # type: ignore[misc]
@@ -86,7 +90,7 @@ class Source(GroupSource, ConsumerRebalanceListener):  # type: ignore[misc]
                 polled = self._consumer.poll(seconds * 1000, max_records=500)
             except errors.OffsetOutOfRangeError:
                 return None
-        return [(m.partition, m.offset, m.value) for some in polled.values() for m in some]
+        return messages_in(polled)
 
     def _passed(self, partition: int) -> int:
         with kafka_errors(self._connection):
@@ -118,18 +122,17 @@ class Writer:
                 allow_auto_create_topics=False,
                 **settings,
             )
+        self._bulk = BulkSender(self._producer)
 
     def write(self, batches: Iterable[Messages]) -> None:
-        send, receipts = self._producer.send, list[Any]()
+        receipts = self._bulk.receipts = []
         with kafka_errors(self._connection):
             for topic, partition, batch in self._router.route(batches):
                 if partition not in (None, *self._producer.partitions_for(topic)):
                     raise errors.UnknownTopicOrPartitionError(f"{topic}-{partition} is too new")
-                receipts += [
-                    send(topic, value, key, None, partition)
-                    for key, value in zip(batch.keys, batch.values, strict=True)
-                ]
-            self._producer.flush(3 * TIMEOUT_MS / 1000)
+                self._bulk.send(topic, partition, batch.keys, batch.values)
+            with suppress(errors.UnknownError):  # as it says of a batch that it had to split
+                self._producer.flush(3 * TIMEOUT_MS / 1000)
             for receipt in receipts:
                 if not receipt.succeeded():
                     receipt.get(TIMEOUT_MS / 1000)

@@ -6,6 +6,7 @@ from contextlib import closing
 from kafka import TopicPartition
 
 from trisent.backends.kafka.admin import KafkaAdmin
+from trisent.backends.kafka.batch_reading import messages_in
 from trisent.backends.kafka.client_config import kafka_errors
 from trisent.backends.kafka.kafka_python import consumer
 
@@ -26,5 +27,4 @@ def subscribe(
                 place, (offset_ranges.firsts if from_start else offset_ranges.ends)[place.partition]
             )
         while follow or any(reader.position(place) < end for place, end in places.items()):
-            polled = reader.poll(200, max_records=5000)
-            yield [m.value for messages in polled.values() for m in messages if m.value]
+            yield [value for _, _, value in messages_in(reader.poll(200)) if value]
