@@ -75,7 +75,7 @@ def report(
     files: tuple[str, ...],
     page: Path,
     hindsight: bool,
-    labels: Path | None,
+    labels: tuple[Path, ...],
     service: str | None,
     api_token: str | None,
     truth: tuple[str, ...],
@@ -96,7 +96,7 @@ def report(
         raise click.UsageError("Give --truth or --evaluation, not both.")
     if not (files or service):
         raise click.UsageError("Give a file of tweets or of results, or --service URL.")
-    check_outputs([*files, *truth, *filter(None, [evaluation, labels])], page)
+    check_outputs([*files, *truth, *labels, *filter(None, [evaluation])], page)
     require_extra()
     click.get_current_context().with_resource(outliving_pipes())
     shown, only = list[Findings](), subjects.default.only
@@ -201,7 +201,7 @@ def findings_of_files(
     console: Console,
     *,
     hindsight: bool = True,
-    labels: Path | None = None,
+    labels: tuple[Path, ...] = (),
     only: Sequence[str] = (),
     truth: Sequence[str] = (),
     typed: Sequence[str] | None = None,
