@@ -9,6 +9,7 @@ import polars as pl
 from trisent.engine.accounts import alias_name, alias_window
 from trisent.engine.panel import Panel
 from trisent.engine.revision import recent_rows_without
+from trisent.engine.sample_teaching import labels_without
 from trisent.engine.summaries import read_changes
 from trisent.engine.tables import MEMORY, PANEL, Rows, Table, Tables, deletion
 from trisent.engine.users import layout_of
@@ -78,6 +79,7 @@ def tables_without(tables: Tables, account: Account, classes: int) -> Iterator[R
     yield from deletion(Table.USERS, stored)
     yield from deletion(Table.ALIASES, account.names)
     yield from recent_rows_without(tables, names)
+    yield from labels_without(tables, names, classes)
     for window, changes in read_changes(tables).items():
         kept = [change for change in changes if change["user"] not in names]
         if kept != changes:
