@@ -26,8 +26,8 @@ _TONE = {
         wanna wasn't we'll we've weren't won't wont wouldn't ya yall y'all yeah yep yes yet yo
         you'd you'll you've youre""",
     "es": """alegría amor bien buen buena buenas bueno buenos excelente favor felicidades
-        felicitaciones feliz genial gracias gran hola horrible jaja jajaja lamentable mal mala malo
-        mejor mierda muchas orgullo peor puta saludos triste vergüenza""",
+        felicitaciones feliz genial gracias gran hola horrible jaja jajaja jajajaja lamentable mal
+        mala malo mejor mierda muchas orgullo peor puta saludos triste vergüenza""",
     "pt": """amo amor bem boa bom caralho feliz horrível kk linda lindo mal melhor merda obrigada
         obrigado odeio ótimo parabéns pior porra ruim triste vergonha""",
     "fr": """adore beau belle bien bon bonjour bonne bravo génial heureux honte mal mauvais mdr

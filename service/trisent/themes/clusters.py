@@ -18,7 +18,7 @@ UNIT = 512
 """The length of a vector. MOST_TEXTS of them add up within the 24 bits of a float."""
 MOST_TEXTS = 30_000
 
-_DIMENSIONS, _SPARE_DIMENSIONS = 80, 16
+_DIMENSIONS, _SPARE_DIMENSIONS = 64, 16
 _STARTS, _TEXTS_PER_START, _ROUNDS = 6, 6000, 15
 
 

@@ -41,9 +41,9 @@ def find_themes(texts: TokenSequences, count: int, ignored: Iterable[str] = ()) 
     copies = np.bincount(texts.text_of, minlength=len(group))
     order = np.flatnonzero(group >= 0)[np.argsort(-copies[group >= 0], kind="stable")]
     heads = order[np.unique(group[order], return_index=True)[1]]  # each group's most shared text
-    volumes = np.bincount(group[order], copies[order])
+    volumes = np.bincount(group[order], copies[order]).astype(np.float32)
     sampled, stands_for = _sample(volumes)
-    sample = without_hashtag_words(_rows(texts, heads[sampled]))
+    sample = _rows(texts, heads[sampled])
     terms = Terms.of(sample, ignored)
 
     is_viral = volumes >= max(_VIRAL_SHARE * len(texts.text_of), _VIRAL_TWEETS)
@@ -58,8 +58,8 @@ def find_themes(texts: TokenSequences, count: int, ignored: Iterable[str] = ()) 
         inside = of_sample == each
         is_enough = inside.sum() >= _FEWEST_TEXTS or each > count - len(viral)
         if is_enough and (names := phrases.names(inside)):
-            words.append(names)
-            keywords.append(phrases.keywords(inside, stands_for))
+            words.append(phrases.spelled(names))
+            keywords.append(phrases.spelled(phrases.keywords(inside, stands_for, names)))
             ids[each] = len(words)
     theme, typical = np.append(ids[theme], NO_THEME), np.append(typical, np.float32(0))
     return Themes(words, keywords, theme[group], typical[group], group)
@@ -101,4 +101,5 @@ def _clustered(
 def _rows(texts: TokenSequences, rows: Ints) -> TokenSequences:
     places, starts = spans(texts.starts[rows], texts.starts[rows + 1] - texts.starts[rows])
     text_of = np.arange(len(rows), dtype=np.int32)
-    return TokenSequences(texts.vocabulary, texts.tokens[places], starts, text_of)
+    some = TokenSequences(texts.vocabulary, texts.tokens[places], starts, text_of)
+    return without_hashtag_words(some)

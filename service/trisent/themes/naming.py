@@ -8,23 +8,23 @@ from scipy import sparse
 
 from trisent.model.arrays import Flags, Floats, Ints, Sparse
 from trisent.text.distinct import distinct
-from trisent.text.function_words import EVERY_FUNCTION_WORD
 from trisent.text.sequences import TokenSequences
 from trisent.text.tokenizer import NEGATION
-from trisent.text.tone_words import TONE_WORDS
 from trisent.themes.terms import Terms, incidence
 
 _WORDS, _KEYWORDS = 8, 8
 _PHRASE_SHARE = 0.4
 """A phrase stands for a word if it makes up this share of the word's uses in the theme."""
-_COST_OF_OTHERS = 3
+_COST_OF_OTHERS = 1.5
 """A keyword must drop this many of its theme's tweets for each other tweet."""
 _LEAST_GAIN = 0.02
+_NAME_BONUS = 1.2
+"""Of keywords that do about as well, a single word and one of the theme's own are easier to trust."""
 
 
 @dataclass(frozen=True)
 class Phrases:
-    """The spellings of terms in some texts, and the pairs of words that have a term. No mentions."""
+    """The spellings of some texts' terms, and their pairs of words with a term. No mentions."""
 
     words: pl.Series
     parts: Ints
@@ -42,8 +42,9 @@ class Phrases:
         term_of = np.full(len(words) + 1, -1)
         np.maximum.at(term_of, word_of, terms.of_token)
         term_of[:-1][words.str.starts_with("@").to_numpy()] = -1
-        is_plain = words.str.contains(r"^[\p{L}\d][^\u00a0]+$") & ~words.is_in(list(TONE_WORDS))
-        is_plain = (is_plain & ~words.is_in(list(EVERY_FUNCTION_WORD))).to_numpy()
+        is_plain = np.zeros(len(words), np.bool_)
+        is_plain[word_of[terms.has_content]] = True
+        is_plain &= words.str.contains(r"^[\p{L}\d][^\u00a0]+$").to_numpy()
 
         word = word_of[texts.tokens].astype(np.int64)
         after, is_term = np.roll(word, -1), term_of[word] >= 0
@@ -58,38 +59,44 @@ class Phrases:
         uses = incidence(columns.ravel(), 2 * texts.starts, len(known))
         return cls(words, parts, term_of[parts], uses, terms.matrix(texts), terms.weights)
 
-    def _spelled(self, phrase: int) -> str:
-        return " ".join(self.words[row] for row in self.parts[phrase].tolist() if row >= 0)
+    def spelled(self, phrases: list[int]) -> list[str]:
+        return [" ".join(self.words[rows[rows >= 0]]) for rows in self.parts[phrases]]
 
-    def names(self, inside: Flags) -> list[str]:
+    def names(self, inside: Flags) -> list[int]:
         """The terms that the texts `inside` use most, and others least, as they spell them."""
         member = inside.astype(np.float32)
         own, uses = member @ self.term_uses, member @ self.uses
         merit = own * own / np.maximum(self.term_uses.sum(axis=0), 1) * np.sqrt(self.weights)
         present = np.flatnonzero(uses)
+        # Two letters in just one of the texts are what is left of a word that was cut short.
+        is_stump = self.words.str.len_chars().to_numpy()[self.parts[present]] < 3
+        is_stump = (is_stump & (self.parts[present] >= 0)).any(axis=1) & (uses[present] < 2)
+        present = present[~is_stump]
         terms, uses, is_pair = self.terms[present], uses[present], self.parts[present, 1] >= 0
-        names: list[str] = []
+        names: list[int] = []
         said: list[int] = []
         for term in np.argsort(-merit, kind="stable")[: 4 * _WORDS]:
             has_it = (terms == term).any(axis=1) & ~np.isin(terms, said).any(axis=1)
             if (has_it & ~is_pair).any() and len(names) < _WORDS:
                 is_usual = is_pair & (uses >= max(_PHRASE_SHARE * own[term], min(3, inside.sum())))
-                best = np.argmax(uses * has_it * (is_usual if (has_it & is_usual).any() else ~is_pair))
-                names.append(self._spelled(present[best]))
+                wanted = has_it & (is_usual if (has_it & is_usual).any() else ~is_pair)
+                best = np.argmax(uses * wanted)
+                names.append(present[best])
                 said += [each for each in terms[best] if each >= 0]
         return names
 
-    def keywords(self, inside: Flags, volumes: Floats) -> list[str]:
+    def keywords(self, inside: Flags, volumes: Floats, names: list[int]) -> list[int]:
         """A few phrases that find most of the tweets `inside` and few others, chosen greedily."""
         candidates = np.flatnonzero(inside.astype(np.float32) @ self.uses)
         uses = sparse.csr_array(self.uses[:, candidates].T)
         worth = volumes * np.where(inside, 1, -_COST_OF_OTHERS)
-        least, chosen = _LEAST_GAIN * volumes[inside].sum(), list[str]()
+        bonus = _NAME_BONUS ** (1.0 * np.isin(candidates, names) + (self.parts[candidates, 1] < 0))
+        least, chosen = _LEAST_GAIN * volumes[inside].sum(), list[int]()
         while len(candidates) and len(chosen) < _KEYWORDS:
             gains = uses @ worth
-            best = int(gains.argmax())
+            best = int(np.argmax(gains * bonus))
             if chosen and gains[best] < least:
                 break
-            chosen.append(self._spelled(candidates[best]))
+            chosen.append(candidates[best])
             worth[uses.indices[uses.indptr[best] : uses.indptr[best + 1]]] = 0
         return chosen

@@ -24,6 +24,7 @@ _EMPTY_ZIPF, _MOST_WEIGHT = 6.3, 2.0
 """A word weighs one for each tenfold by which its language uses it less than "have" or "from"."""
 _LEAST_LANGUAGE_SHARE = 0.1
 _ZIPF_PER_LETTER = 0.4
+_TERM = r"^(?:@?\p{L}|\d+\p{L}{2})[^\u00a0]+$"  # no sign, number, or token of a seed phrase
 _ENGLISH_ENDING = r"^([a-z]{3,}?)(?:ing|ed|es|s|e)$"
 
 
@@ -34,6 +35,8 @@ class Terms:
     of_token: Ints
     """For each row of the texts' vocabulary, its term or -1."""
     weights: Floats
+    has_content: Flags
+    """For each row of the vocabulary: it is no function word, word of tone or ignored one."""
 
     @classmethod
     def of(cls, sample: TokenSequences, ignored: Iterable[str]) -> "Terms":
@@ -42,13 +45,14 @@ class Terms:
         rows = np.flatnonzero(uses)
         words, uses = sample.vocabulary[rows].str.strip_chars_start(f"{NEGATION}#"), uses[rows]
         language, zipf = _commonness(words, uses)
-        empty = function_words(dict(zip(words[order := np.argsort(uses)], uses[order], strict=True)))
+        empty = function_words(
+            dict(zip(words[order := np.argsort(uses)], uses[order], strict=True))
+        )
         given = folded(pl.Series(list(ignored), dtype=pl.String).str.strip_chars_start("#"))
-        usable = (
-            words.str.contains(r"^(?:@?\p{L}[^\u00a0]+|\d+\p{L}{3}[^\u00a0]*)$")
-            & ~words.is_in(list(empty | TONE_WORDS))
-            & ~folded(words).is_in(given.to_list())
-        ).to_numpy() & (zipf < _EMPTY_ZIPF)
+        is_empty = words.is_in(list(empty | TONE_WORDS)) | folded(words).is_in(given.to_list())
+        has_content = np.zeros(len(sample.vocabulary), np.bool_)
+        has_content[rows] = ~is_empty.to_numpy()
+        usable = has_content[rows] & words.str.contains(_TERM).to_numpy() & (zipf < _EMPTY_ZIPF)
         rows, words, zipf = rows[usable], words.filter(usable), zipf[usable]
         stem_of = distinct(folded(_stems(words, language)))[1]
         of_token = np.full(len(sample.vocabulary), -1, np.int32)
@@ -56,15 +60,16 @@ class Terms:
         commonest = np.zeros(stem_of.max(initial=-1) + 1, np.float32)
         np.maximum.at(commonest, stem_of, zipf)
 
-        every = cls(of_token, np.minimum(_EMPTY_ZIPF - commonest, np.float32(_MOST_WEIGHT)))
-        texts, count = every.matrix(sample).sum(axis=0), len(sample.starts) - 1
+        weights = np.minimum(_EMPTY_ZIPF - commonest, np.float32(_MOST_WEIGHT))
+        texts = incidence(of_token[sample.tokens], sample.starts, len(weights)).sum(axis=0)
+        count = len(sample.starts) - 1
         most = np.full(len(texts), _WORD_MOST_SHARE * count)
         most[stem_of[words.str.starts_with("@").to_numpy()]] = _MENTION_MOST_SHARE * count
         kept = np.flatnonzero((texts >= np.clip(count // 1000, 2, 5)) & (texts <= most))
         kept = kept[np.argsort(-texts[kept], kind="stable")[:_MOST_TERMS]]
         rank = np.full(len(texts) + 1, -1, np.int32)
         rank[kept] = np.arange(len(kept))
-        return cls(rank[of_token], every.weights[kept] * (1 - texts[kept] / count) ** 2)
+        return cls(rank[of_token], (weights * (1 - texts / count) ** 2)[kept], has_content)
 
     def matrix(self, texts: TokenSequences) -> Sparse:
         """Texts × terms: 1 where the text has the term."""
@@ -91,10 +96,10 @@ def without_hashtag_words(texts: TokenSequences) -> TokenSequences:
     places, rest = tags + 1, plain[texts.tokens[tags]].str.slice(1)
     while len(places):
         word, rest = plain[texts.tokens.take(places, mode="clip")], rest.str.strip_prefix("_")
-        is_part = rest.str.starts_with(word).to_numpy() & (places < ends)
+        shorter = pl.select(pl.lit(rest).str.strip_prefix(pl.lit(word))).to_series()
+        is_part = (shorter != rest).to_numpy() & (places < ends)
         kept[places[is_part]] = False
-        rest = rest.str.strip_prefix(word).filter(is_part)
-        places, ends = places[is_part] + 1, ends[is_part]
+        places, ends, rest = places[is_part] + 1, ends[is_part], shorter.filter(is_part)
     starts = np.append(0, np.cumsum(kept, dtype=np.int32))[texts.starts]
     return TokenSequences(texts.vocabulary, texts.tokens[kept], starts, texts.text_of)
 
