@@ -38,7 +38,7 @@ def test_an_export_gives_its_tweets_people_retweets_and_times(name):
         ("r_unicode_escapes.csv", "R's codes"),
         ("twarc_csv_backslash_n.csv", "backslash"),
         ("mojibake.csv", "code page"),
-        ("no_time.csv", "one window"),
+        ("no_time.csv", "one undated window"),
         ("sentiment140_no_header.csv", "'6' was chosen as text"),
     ],
 )

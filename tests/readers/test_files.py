@@ -11,8 +11,8 @@ import pytest
 
 from tests.readers.synthetic import NOW, ms, parse, tweet
 from trisent.errors import InputError
-from trisent.readers import source
 from trisent.readers.files import read_files, read_tweets
+from trisent.readers.opening import text as source
 from trisent.readers.options import FileOptions
 from trisent.readers.rows import from_rows
 
@@ -46,15 +46,15 @@ def test_every_layout_gives_the_same_wherever_a_chunk_ends(read, monkeypatch, sa
 
 
 def test_the_summary_accounts_for_every_line(read):
-    lines = [b"[]", b"", b'{"limit": {}}', b'{"delete": {"id": "1"}}', b'{"id": "\xff"}']
-    lines += [json.dumps(record).encode() for record in (tweet(user=...), tweet())]
+    lines = [b"[]", b"", b'{"limit": {}}', b'{"delete": {"id": "1"}}', b'{"text": "\xff"}']
+    lines += [json.dumps(record).encode() for record in (tweet(text=...), tweet())]
     reading = read(b"\n".join(lines))
     assert reading.summary == (
         "7 rows: 1 tweets, 1 deletes, 2 skipped (1 keep_alive, 1 notice), "
         "3 rejected (1 unknown_format, 1 invalid_encoding, 1 missing_field)"
     )
     assert [rejection.source for _, rejection in reading.rejected] == [1, 5, 6]
-    assert "--encoding" in reading.notes[0]
+    assert any("--encoding" in note for note in reading.notes)
 
 
 @pytest.mark.parametrize(("sound", "broken"), [('"1",', '"1,'), ('it"\n  },', 'it"\n  ,')])

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from tests.readers.synthetic import NOW, encoded, parse, tweet
 from tests.support.data import shared
 from trisent.errors import InputError
-from trisent.readers.collector import Collector
+from trisent.readers import messages as topic
 from trisent.readers.files import read_tweets
 from trisent.readers.messages import to_messages
-from trisent.readers.options import ParseOptions
+from trisent.readers.table.collector import Collector
 
 ODD = [None, True, 0, -1, 1.5, 5e17, 2**64, 10**400, float("nan"), [], {}, [[]], {"id": []}]
 ODD += ["", " ", "\xa0", "@", "\ud83d", "İ" * 128, "İ" * 129, "5.5e+17", "²", "RT @Bo: x", "at://"]
@@ -54,11 +54,11 @@ def replaced(value, path, new):
 
 
 def assert_paths_agree(messages):
-    fast, slow = Collector(ParseOptions(), NOW), Collector(ParseOptions(), NOW)
-    fast.add_messages(range(len(messages)), messages)
-    for source, message in enumerate(messages):
-        slow.add_message(source, message)
-    fast, slow = fast.take(), slow.take()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(topic, "_WORTH_COLUMNS", 1)
+        fast = parse(*messages)
+        patch.setattr(topic, "_WORTH_COLUMNS", 10**9)
+        slow = parse(*messages)
     assert fast.tweets.rows() == slow.tweets.rows()
     assert fast.rejected == slow.rejected
 
@@ -87,7 +87,7 @@ def test_both_paths_agree_on_every_odd_value_in_every_field():
 def test_real_canonical_records_take_the_fast_path(monkeypatch):
     messages = shared("sets/congress_barrett.jsonl").read_bytes().splitlines()[:3000]
     assert_paths_agree(messages)
-    monkeypatch.setattr(Collector, "add_message", lambda *_: pytest.fail("took the slow path"))
+    monkeypatch.setattr(Collector, "add", lambda *_: pytest.fail("took the slow path"))
     assert parse(*messages).tweets.height == 3000
 
 

@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from tests.readers.synthetic import ms, tweet
 from tests.support.data import shared
 from trisent.errors import InputError
-from trisent.readers import json_text, source, text_files
+from trisent.readers import held, inputs
 from trisent.readers.files import read_tweets
+from trisent.readers.opening import text as source
 from trisent.readers.options import FileOptions
+from trisent.readers.records import delimited, json_text
 from trisent.readers.rows import from_rows
-from trisent.readers.tables import delimited, held
 
 
 def saved(*rows, **dialect):
@@ -152,7 +153,7 @@ def test_a_key_that_first_comes_late_is_read():
 
 
 def test_one_object_may_be_larger_than_a_message(read, monkeypatch):
-    for module in (source, text_files):
+    for module in (source, inputs):
         monkeypatch.setattr(module, "MAX_MESSAGE_BYTES", 500)
     monkeypatch.setattr(source, "CHUNK_BYTES", 200)
     monkeypatch.setattr(source, "_HEAD_BYTES", 200)

@@ -14,7 +14,7 @@ def test_every_field_of_a_canonical_record_reaches_its_column():
     tweets = parse(b"\n", record | {"hint": {"label": "Positive"}, "lang": "en"}).tweets
     assert tweets.schema == TWEET_SCHEMA
     own = ("17", "Prop 37", ms("2012-10-01T09:30:00Z"), "ana", "7", "label it")
-    assert tweets.rows() == [(*own, "12", "bo", "8", 2, 1.0, 0.0, 0.0, None, None, "en", 1)]
+    assert tweets.rows() == [(*own, "12", "bo", "8", 2, 1.0, 0.0, 0.0, None, None, None, "en", 1)]
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ import zstandard
 from tests.readers.synthetic import NOW, ms
 from trisent.errors import InputError
 from trisent.files import check_outputs
-from trisent.readers import compression
 from trisent.readers.files import read_cells, read_files, read_tweets, total_size
+from trisent.readers.opening import compression
 from trisent.readers.options import FileOptions
 
 CSV = b"id,user,date,text\n1,ana,2020-01-02,hi\n"

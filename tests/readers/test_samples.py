@@ -15,7 +15,7 @@ from trisent.readers.messages import to_messages
 def sample(name, **flags):
     reading = read_tweets(shared(f"formats/{name}"), **flags)
     tweets = reading.tweets.drop("source")
-    assert parse(*to_messages(tweets)).tweets.drop("source").equals(tweets[:, :16])
+    assert parse(*to_messages(tweets)).tweets.drop("source").equals(tweets[:, :17])
     return reading
 
 

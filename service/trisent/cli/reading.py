@@ -1,6 +1,7 @@
 """Reads the files named on a command line, with progress, notes and an account of every row."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import click
@@ -9,9 +10,9 @@ from rich.progress import Progress
 
 from trisent.cli.display import printable
 from trisent.errors import InputError
-from trisent.readers.counters import RowCounters
 from trisent.readers.files import FileContents, read_files, total_size
 from trisent.readers.options import FileOptions
+from trisent.records.reading import Reading, summary
 from trisent.records.table import Parsed, Rejection
 
 files_argument = click.argument(
@@ -30,8 +31,11 @@ def progress_on(console: Console) -> Progress:
     )
 
 
-def read_batches(files: Sequence[str], options: FileOptions, console: Console) -> Iterator[Parsed]:
-    counters = RowCounters()
+def read_batches(
+    files: Sequence[str], options: FileOptions, console: Console, *, live: bool = False
+) -> Iterator[Parsed]:
+    """With `live`, a pipe of messages is read as they arrive, and not to its end first."""
+    readings: list[Reading] = []
     size = total_size(files)
     with progress_on(console) as progress:
         task = progress.add_task("Reading", total=size or None)
@@ -39,16 +43,19 @@ def read_batches(files: Sequence[str], options: FileOptions, console: Console) -
             files,
             options,
             now_ms=time.time_ns() // 1_000_000,
+            live=live,
             on_progress=lambda read: progress.advance(task, read),
         ):
             lines = [f"{batch.file}: {note}" for note in batch.notes]
             lines += [_fault(batch.file, rejection) for rejection in batch.parsed.rejected]
             if lines:
                 console.out("\n".join(map(printable, lines)))
-            counters.add(batch.parsed)
+            readings += batch.parsed.readings
             yield batch.parsed
-    console.print(str(counters))
-    if counters.rejected and not counters.tweets:
+    tweets, deletes = sum(r.tweets for r in readings), sum(r.deletes for r in readings)
+    rejected = sum((reading.rejected for reading in readings), Counter[str]())
+    console.print(summary(tweets, deletes, sum((r.skipped for r in readings), Counter()), rejected))
+    if rejected and not tweets:
         raise InputError("No row could be read as a tweet")
 
 

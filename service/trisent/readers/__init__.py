@@ -1,6 +1,9 @@
-"""Turns Kafka messages, files and data frames into the tweet table, with a reason for each loss.
+"""Turns files, frames and Kafka messages into the tweet table, with a reason for each loss.
 
-Start at `messages.parse_messages` for the topic, `files.read_files` for files and
-`rows.from_rows` for Python objects. Records of a known format go through `adapters`; anything
-else is read as a table by `tables`. Both end in `collector.Collector`.
+Every row goes one way, with a folder for each step:
+
+    opening -> records -> fields -> normalise -> table
+
+`inputs` takes a file through the first two steps, and `pipeline.read_table` through the rest.
+Programs call `files.read_files`, `rows.from_rows` or `messages.parse_messages`.
 """

@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,14 +11,14 @@ from pathlib import Path
 import polars as pl
 
 from trisent.errors import InputError
-from trisent.readers.compression import Meter
-from trisent.readers.containers import files_in, on_disk
-from trisent.readers.counters import RowCounters
-from trisent.readers.entries import Part, errors_of, read_entry, read_together
+from trisent.readers.inputs import Part, errors_of, read_entry, read_together
+from trisent.readers.opening.charsets import UNDECODED
+from trisent.readers.opening.compression import Meter
+from trisent.readers.opening.containers import files_in, on_disk
 from trisent.readers.options import FileOptions
-from trisent.readers.reader import ReadContext
-from trisent.records.reading import Reading
-from trisent.records.table import TRUTH_SCHEMA, TWEET_SCHEMA, Parsed, Rejection
+from trisent.readers.reader import ReadContext, Reader
+from trisent.records.reading import summary
+from trisent.records.table import Parsed, Rejection, joined
 from trisent.records.validation import BadRecord
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
@@ -44,25 +44,21 @@ class FileBatch:
 class FileContents:
     """All that some files hold. Duplicates are still in, and deletes are not yet applied."""
 
-    tweets: pl.DataFrame
-    rows: int = 0
-    deleted: list[str] = field(default_factory=list)
-    skipped: Counter[str] = field(default_factory=Counter)
-    rejected: list[tuple[str, Rejection]] = field(default_factory=list)
+    parsed: Parsed
+    """The whole as one batch."""
+    rows: int
+    rejected: list[tuple[str, Rejection]]
     """Each with its file's name."""
-    notes: list[str] = field(default_factory=list)
-    readings: list[Reading] = field(default_factory=list)
+    notes: list[str]
 
-    @property
-    def parsed(self) -> Parsed:
-        """The whole as one batch."""
-        rejected = [rejection for _, rejection in self.rejected]
-        return Parsed(self.tweets, self.deleted, self.skipped, rejected, readings=self.readings)
+    def __post_init__(self) -> None:
+        self.tweets, self.deleted = self.parsed.tweets, self.parsed.deleted
+        self.skipped, self.readings = self.parsed.skipped, self.parsed.readings
 
     @property
     def summary(self) -> str:
         reasons = Counter(rejection.reason for _, rejection in self.rejected)
-        return str(RowCounters(self.tweets.height, len(self.deleted), self.skipped, reasons))
+        return summary(self.tweets.height, len(self.deleted), self.skipped, reasons)
 
 
 def read_files(
@@ -71,15 +67,17 @@ def read_files(
     *,
     now_ms: int,
     truth: bool = False,
+    live: bool = True,
     on_progress: Callable[[int], None] | None = None,
 ) -> Iterator[FileBatch]:
     """Stream files, archives and folders ("-" is standard input); each gives a batch at least.
 
     `on_progress` gets the bytes read since its last call, which add up to the files' sizes.
     `truth` adds the columns `label` and `user_label`. A bad row is a rejection; a file that
-    cannot be used at all raises InputError.
+    cannot be used at all raises InputError. With `live`, a pipe of messages is read as they
+    arrive, each alone, as on the topic.
     """
-    return _batches(paths, ReadContext(options, now_ms, truth), on_progress)
+    return _batches(paths, ReadContext(options, now_ms, truth, live=live), on_progress)
 
 
 def read_tweets(
@@ -112,28 +110,24 @@ def read_cells(
         list(_batches(path, context, None))
         names, batches = context.tables[0] if context.tables else ([], [])
         faults = [(n, f) for batch in batches for n, f in batch.others if isinstance(f, BadRecord)]
-        if not any(fault.reason == "invalid_encoding" for _, fault in faults):
+        order = ["source", *map(str, range(len(names)))]
+        table = pl.concat([pl.DataFrame(), *(batch.cells for batch in batches)], how="diagonal")
+        rows = table.select(order).rows() if table.height else []
+        if not any(UNDECODED in str(cell) for row in rows for cell in row):
             break
     if faults:
         raise InputError(f"{path}: line {faults[0][0]}: {faults[0][1].detail}")
-    order = ["source", *map(str, range(len(names)))]
-    rows = (row for batch in batches for row in batch.cells.select(order).iter_rows())
     return names, [(line, cells) for line, *cells in rows]
 
 
 def _gather(paths: Paths, context: ReadContext) -> FileContents:
-    reading = FileContents(pl.DataFrame(schema=TRUTH_SCHEMA if context.truth else TWEET_SCHEMA))
-    frames = [reading.tweets]
-    for batch in _batches(paths, context, None):
-        frames.append(batch.parsed.tweets)
-        reading.readings += batch.parsed.readings
-        reading.rows += batch.rows
-        reading.deleted += batch.parsed.deleted
-        reading.skipped += batch.parsed.skipped
-        reading.rejected += [(batch.file, rejection) for rejection in batch.parsed.rejected]
-        reading.notes += [f"{batch.file}: {note}" for note in batch.notes]
-    reading.tweets = pl.concat(frames, rechunk=True)
-    return reading
+    batches = list(_batches(paths, context, None))
+    return FileContents(
+        joined([Reader(context).take(), *(batch.parsed for batch in batches)]),
+        sum(batch.rows for batch in batches),
+        [(batch.file, rejection) for batch in batches for rejection in batch.parsed.rejected],
+        [f"{batch.file}: {note}" for batch in batches for note in batch.notes],
+    )
 
 
 def total_size(paths: Paths) -> int:
@@ -156,9 +150,10 @@ def _batches(
     for path in _each(paths):
         with errors_of(path):
             if path != "-" and Path(path).is_dir():
-                parts = [part(str(file)) for file in files_in(Path(path))]
-                ready = read_together(path, parts, context)
+                whole = Reader(context, path)
+                files = files_in(Path(path), whole.warn)
+                ready = read_together(whole, [part(str(file)) for file in files])
             else:
                 ready = part(path)(False)
-        for name, reader in ready:
-            yield FileBatch(name, reader.take(), reader.new_notes())
+        for reader, parsed in ready:
+            yield FileBatch(reader.reading.name, parsed, list(reader.new_remarks()))

@@ -1,20 +1,32 @@
 """Kafka messages to the tweet table, and back."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 import msgspec
 import polars as pl
 
 from trisent.labels import CLASSES
-from trisent.readers.collector import Collector
-from trisent.readers.decoding import without_registry_header
+from trisent.readers.fields.names import COMPLETING
 from trisent.readers.options import ParseOptions
+from trisent.readers.pipeline import read_alone
+from trisent.readers.records.decoding import decode_json, without_registry_header
+from trisent.readers.records.literals import HAS_BSON_TYPES, without_bson_types
+from trisent.readers.records.objects import table_of_records
+from trisent.readers.records.platforms import adapt, is_canonical
+from trisent.readers.records.platforms.items import Item, Json, Post, Skip
+from trisent.readers.table.by_column import read_times
+from trisent.readers.table.canonical import canonical_columns
+from trisent.readers.table.collector import Collector
+from trisent.records.record import TweetRecord
 from trisent.records.table import SCOPE, Parsed, Rejection
+from trisent.records.times import aware_time, milliseconds
+from trisent.records.validation import MAX_MESSAGE_FAULTS, BadRecord
 
 _WORTH_COLUMNS = 100  # fewer messages are read sooner one by one
 _OPTIONAL = ("user_id", "revision", "anonymous", "retweet_of", "hint", "sampled", "lang")
+_READ = COMPLETING | {*TweetRecord.model_fields, "language"}
 
 
 def parse_messages(values: Sequence[bytes | None], options: ParseOptions, now_ms: int) -> Parsed:
@@ -24,16 +36,61 @@ def parse_messages(values: Sequence[bytes | None], options: ParseOptions, now_ms
     page are kept though others in it are rejected.
     """
     collector = Collector(options, now_ms)
-    messages = [without_registry_header(v) if v and not v[0] else v for v in values]
-    if len(messages) >= _WORTH_COLUMNS:
-        collector.add_messages(range(len(messages)), messages)
-    else:
-        for source, message in enumerate(messages):
-            collector.add_message(source, message)
+    add_messages([without_registry_header(v) if v and not v[0] else v for v in values], collector)
     parsed = collector.take()
     by_message = groupby(parsed.rejected, key=lambda rejection: rejection.source)
     parsed.rejected = [_as_one(*rejections) for _, rejections in by_message]
     return parsed
+
+
+def add_messages(messages: Sequence[bytes | None], collector: Collector, first: int = 0) -> None:
+    """A message's fields go by their names alone. Most are canonical, and need no normalising."""
+    left: Iterable[int] = range(len(messages))
+    is_large = len(messages) >= _WORTH_COLUMNS
+    if is_large and (raw := canonical_columns(messages, collector.options.camps)) is not None:
+        times = read_times(
+            raw["created_at"], lambda t: milliseconds(aware_time(t, collector.style))
+        )
+        left = collector.add_columns(raw.with_columns(times, source=pl.int_range(pl.len()) + first))
+    to_normalise: list[tuple[int, Json]] = []
+    rejected = collector.batch.rejected
+    for place in left:
+        before = len(rejected)
+        for item in _items(messages[place], collector.options.subject_from_rule):
+            if len(rejected) - before >= MAX_MESSAGE_FAULTS:
+                detail = f"after {MAX_MESSAGE_FAULTS:,} bad records, the rest was not read"
+                collector.add(first + place, BadRecord("too_large", detail))
+                break
+            if type(item) is Post:
+                collector.batch.platforms.add(item.platform)
+            if isinstance(item, dict) and _has_more_fields(item):
+                to_normalise.append((first + place, {k: v for k, v in item.items() if k in _READ}))
+            else:
+                collector.add(first + place, item)
+    if to_normalise:
+        read_alone(table_of_records(to_normalise), collector)
+
+
+def _items(message: bytes | None, subject_from_rule: bool) -> Iterable[Item]:
+    if not message:
+        return [
+            BadRecord("empty", f"the message is {'a tombstone' if message is None else 'empty'}")
+        ]
+    if message.isspace():
+        return [Skip("keep_alive")]
+    try:
+        value = decode_json(message)
+    except BadRecord as fault:
+        return [fault]
+    is_typed = b'"$' in message and HAS_BSON_TYPES(message)
+    return adapt(without_bson_types(value) if is_typed else value, subject_from_rule)
+
+
+def _has_more_fields(record: Json) -> bool:
+    """Whether it is a whole canonical record that other keys add to."""
+    if COMPLETING.isdisjoint(record) or all(record.get(key) is None for key in COMPLETING):
+        return False
+    return is_canonical(record) and isinstance(record["text"], str) and bool(record.get("id"))
 
 
 def _as_one(first: Rejection, *others: Rejection) -> Rejection:
@@ -50,6 +107,7 @@ def to_messages(tweets: pl.DataFrame) -> list[bytes]:
     retweet = [pl.col(f"retweet_{name}").alias(name) for name in ("id", "user", "user_id")]
     scores = [pl.col(f"hint_{name}").cast(pl.Float64).alias(name) for name in CLASSES]
     is_hinted = scores[0].is_not_null()
+    authors = [pl.col("hint_author").alias("author")] if tweets["hint_author"].count() else []
     records = tweets.select(
         "id",
         "user",
@@ -62,8 +120,8 @@ def to_messages(tweets: pl.DataFrame) -> list[bytes]:
         revision=pl.when(pl.col("revision") > 0).then("revision"),
         anonymous=pl.when(pl.col("user").is_null() & pl.col("user_id").is_null()).then(True),
         retweet_of=pl.when(pl.coalesce(retweet).is_not_null()).then(pl.struct(retweet)),
-        hint=pl.when(is_hinted | pl.col("sampled")).then(
-            pl.struct(scores=pl.when(is_hinted).then(pl.struct(scores)))
+        hint=pl.when(is_hinted | pl.col("sampled") | pl.col("hint_author").is_not_null()).then(
+            pl.struct(*authors, scores=pl.when(is_hinted).then(pl.struct(scores)))
         ),
     )
     buffer = io.BytesIO()
@@ -77,8 +135,8 @@ def to_messages(tweets: pl.DataFrame) -> list[bytes]:
     messages = lines.split(b"\n")[:-1]
     for row in tweets["hint_camps"].is_not_null().arg_true():
         record = msgspec.json.decode(messages[row])
-        weights = record.get("hint", {}).get("scores") or {}
-        record["hint"] = {"scores": weights | msgspec.json.decode(tweets["hint_camps"][row])}
+        hint = record.setdefault("hint", {})
+        hint["scores"] = (hint.get("scores") or {}) | msgspec.json.decode(tweets["hint_camps"][row])
         messages[row] = msgspec.json.encode(record)
     return messages
 

@@ -7,12 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from trisent.readers.decoded import SAMPLE_VALUES, read_values
+from trisent.readers.inputs import batches_of, read_frame, read_objects
 from trisent.readers.options import FileOptions
-from trisent.readers.reader import WARNING, ReadContext, Reader
-from trisent.readers.tables.frames import has_objects, table_of_frame
-from trisent.readers.tables.reading import read_table
-from trisent.records.table import Parsed
+from trisent.readers.reader import ReadContext, Reader
+from trisent.readers.records.literals import BSON_TYPES
+from trisent.records.table import Parsed, joined
 
 _MAX_DEPTH = 20
 _PLAIN = (str, int, bool, type(None))
@@ -31,42 +30,18 @@ def from_rows(
     """
     context = ReadContext(options or FileOptions(), now_ms or int(time.time() * 1000), truth)
     reader = Reader(context, format="rows in memory")
-    if isinstance(rows, Mapping):
-        rows = [rows]
-    is_frame = isinstance(rows, pl.LazyFrame) or hasattr(rows, "columns")
-    if isinstance(rows, pl.DataFrame | pl.LazyFrame) and _is_flat(rows.collect_schema()):
-        pauses = read_table(table_of_frame(rows.lazy(), 0), reader)
+    if isinstance(rows, pl.DataFrame | pl.LazyFrame) and rows.collect_schema():
+        pauses = read_frame(rows.lazy(), reader, 0, None, False)
     else:
-        values = [_plain(row) for row in (_frame_rows(rows) if is_frame else rows)]
-        # A frame of canonical or flat columns is a table; one of nested API records may not be.
-        as_table = is_frame and not any(map(_has_nested_records, values[:SAMPLE_VALUES]))
-        pauses = read_values(lambda: enumerate(values), reader, as_table=as_table and bool(values))
-    for _ in pauses:
-        pass
-    parsed = reader.take()
-    for note in reader.new_notes():
-        if note.startswith(WARNING):
-            warnings.warn(note.removeprefix(WARNING), stacklevel=2)
+        if hasattr(rows, "columns") and hasattr(rows, "index"):  # pandas
+            is_indexed = rows.index.name is not None and rows.index.name not in rows.columns
+            rows = (rows.reset_index() if is_indexed else rows).to_dict("records")
+        values = [_plain(row) for row in ([rows] if isinstance(rows, Mapping) else rows)]
+        pauses = read_objects(lambda: [(range(len(values)), values)], reader, 0, False)
+    parsed = joined([batch for _, batch in batches_of(reader, pauses)])
+    for guess in reader.reading.guesses:
+        warnings.warn(guess.text, stacklevel=2)
     return parsed
-
-
-def _is_flat(schema: pl.Schema) -> bool:
-    return bool(schema) and not has_objects(schema)
-
-
-def _has_nested_records(row: dict[str, Any]) -> bool:
-    return any(isinstance(row.get(key), dict) for key in ("user", "author", "account", "commit"))
-
-
-def _frame_rows(frame: Any) -> Iterable[object]:
-    if isinstance(frame, pl.LazyFrame):
-        frame = frame.collect()
-    if isinstance(frame, pl.DataFrame):
-        return frame.iter_rows(named=True)
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
-    rows: list[object] = frame.to_dict("records")
-    return rows
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
@@ -74,7 +49,8 @@ def _plain(value: Any, depth: int = 0) -> Any:
     if type(value) in _PLAIN or depth > _MAX_DEPTH:
         return value
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+        plain = {str(key): _plain(item, depth + 1) for key, item in value.items()}
+        return plain.popitem()[1] if len(plain) == 1 and plain.keys() <= BSON_TYPES else plain
     if isinstance(value, list | tuple):
         return [_plain(item, depth + 1) for item in value]
     kind = type(value).__name__

@@ -18,8 +18,16 @@ from trisent.records.validation import (
 
 BEFORE_HANDLE = string.whitespace + "@"
 AFTER_HANDLE = string.whitespace
-NOBODY = ("[deleted]", "[removed]", "[unknown]", "deleted account")
-"""What platforms put in place of an author who is gone."""
+SHARED_ACCOUNT = "deleted user"
+"""Discord's one account for all who are gone, whose id names nobody either."""
+NOBODY = (
+    *("[deleted]", "[removed]", "[unknown]", "deleted account", SHARED_ACCOUNT, "handle.invalid"),
+    *("facebook user", "instagram user", "linkedin member", "a google user", "amazon customer"),
+    *("anonymous member", "anonymous participant", "anonymous user"),
+)
+"""What platforms put in place of an author who is gone or hidden."""
+NO_ID = ("0", "0.0", "-1", "-1.0")
+"""What tools fill a blank id with."""
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 ROUNDED_ID = r"\d(?:[.,]\d{1,20}[eE]\+?|[eE]\+)\d{1,3}|\d{16,20}[.,]0{1,6}"

@@ -38,3 +38,17 @@ class Reading:
     rejected: Counter[str] = field(default_factory=Counter)
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
     """For each reason in `rejected`, the line and the detail of its first row."""
+
+
+def summary(tweets: int, deletes: int, skipped: Counter[str], rejected: Counter[str]) -> str:
+    """One line that accounts for every row."""
+
+    def by_kind(counts: Counter[str], what: str) -> str:
+        kinds = ", ".join(f"{count:,} {kind}" for kind, count in counts.most_common())
+        return f"{counts.total():,} {what}" + (f" ({kinds})" if kinds else "")
+
+    rows = tweets + deletes + skipped.total() + rejected.total()
+    return (
+        f"{rows:,} rows: {tweets:,} tweets, {deletes:,} deletes, "
+        f"{by_kind(skipped, 'skipped')}, {by_kind(rejected, 'rejected')}"
+    )

@@ -15,14 +15,12 @@ from pydantic import (
 
 from trisent.records import fields
 from trisent.records.languages import clean_language
-from trisent.records.times import TimeStyle, read_time
+from trisent.records.times import TimeStyle, aware_time
 from trisent.records.validation import MAX_REVISION, BadRecord, Reason, shown
 
 
 def _aware_time(value: object, info: ValidationInfo) -> datetime:
-    style = info.context if isinstance(info.context, TimeStyle) else TimeStyle()
-    moment = read_time(value, style)
-    return moment if moment.tzinfo else moment.replace(tzinfo=style.zone)
+    return aware_time(value, info.context if isinstance(info.context, TimeStyle) else TimeStyle())
 
 
 def _own_id(value: object) -> str:
@@ -54,6 +52,9 @@ class Hint(_Part):
     label: str | None = Field(None, description="positive, negative, neutral or a camp.")
     scores: dict[str, Any] | None = Field(None, description="Another classifier's, by class.")
     sampled: bool | None = Field(None, description="True if the tweet was drawn at random.")
+    author: str | None = Field(
+        None, description="The label of the author, who was drawn at random from the accounts."
+    )
 
 
 class TweetRecord(_Part):

@@ -31,6 +31,7 @@ TWEET_SCHEMA = pl.Schema(
         "hint_neutral": pl.Float32,
         "hint_camps": pl.String,  # a JSON object of camp name to weight; the weights sum to 1
         "sampled": pl.Boolean,  # true if the hint labels a tweet of a random sample, else null
+        "hint_author": pl.String,  # the label of an author who was drawn at random
         "lang": pl.String,  # the payload's language as a lower-case primary tag
         "source": pl.Int64,  # the message's place in its batch, or the line in its file
     }
@@ -48,6 +49,18 @@ class Rejection:
     detail: str
 
 
+@dataclass(frozen=True)
+class Gap:
+    """A time in which a collector missed posts."""
+
+    source: str
+    start_ms: int
+    end_ms: int
+    reason: str = ""
+    subject: str | None = None
+    """None for every subject."""
+
+
 @dataclass
 class Parsed:
     """What a batch of messages or rows turned out to be."""
@@ -58,5 +71,21 @@ class Parsed:
     skipped: Counter[str] = field(default_factory=Counter)
     """Notices, keep-alives, likes and the like, by kind."""
     rejected: list[Rejection] = field(default_factory=list)
+    deleted_users: list[str] = field(default_factory=list)
+    """The ids of accounts that were deleted. Their notices count among `skipped`, as gaps do."""
+    gaps: list[Gap] = field(default_factory=list)
+    platforms: set[str] = field(default_factory=set, compare=False)
+    """Where tweets are known to be from: `x`, `bluesky` or `mastodon`."""
     readings: list[Reading] = field(default_factory=list, compare=False)
     """How files or rows were read. Each input's comes once, with its first batch."""
+
+
+def joined(batches: list[Parsed]) -> Parsed:
+    """One or more batches as one."""
+    whole = Parsed(pl.concat([batch.tweets for batch in batches], rechunk=True))
+    for batch in batches:
+        for name in ("deleted", "rejected", "deleted_users", "gaps", "readings"):
+            getattr(whole, name).extend(getattr(batch, name))
+        whole.skipped += batch.skipped
+        whole.platforms |= batch.platforms
+    return whole

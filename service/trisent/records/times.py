@@ -101,7 +101,7 @@ def read_time(value: object, style: TimeStyle) -> datetime:
         if type(value) in (int, float):
             value = repr(value)
         if isinstance(value, str) and len(value) <= 80:
-            return _from_text(value.strip(), style)
+            return _from_text(value.strip().strip('"'), style)
     except BadRecord:
         raise
     except (ValueError, OverflowError):
@@ -110,6 +110,11 @@ def read_time(value: object, style: TimeStyle) -> datetime:
     raise BadRecord(
         "invalid_time", f"{shown(value)} is not a time{order}; write it like 2012-10-01T09:30:00Z"
     )
+
+
+def aware_time(value: object, style: TimeStyle) -> datetime:
+    moment = read_time(value, style)
+    return moment if moment.tzinfo else moment.replace(tzinfo=style.zone)
 
 
 def _from_text(text: str, style: TimeStyle) -> datetime:

@@ -1,0 +1,91 @@
+"""Tables whose cells have types: polars frames, Parquet files and the sheets of a workbook."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, count
+
+import polars as pl
+
+from trisent.readers.opening.charsets import MARK_UNDECODED
+from trisent.readers.opening.compression import ROW_BYTES, Meter
+from trisent.readers.options import FileOptions
+from trisent.readers.records.header import TITLE_ROWS, find_header
+from trisent.readers.records.platforms.items import Skip
+from trisent.readers.records.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Table, batch_of
+
+_SLICE_ROWS, _PART_ROWS = 5 * BATCH_ROWS, BATCH_ROWS // 5
+
+
+def has_objects(schema: pl.Schema) -> bool:
+    """Whether a frame's rows are to be read as nested records."""
+    kinds = [getattr(kind, "inner", kind) for kind in schema.values()]
+    return any(isinstance(kind, pl.Struct | pl.Object) for kind in kinds)
+
+
+def slices(frame: pl.LazyFrame, meter: Meter | None) -> Iterator[tuple[int, pl.DataFrame]]:
+    """Some rows at a time, with the place of the first."""
+    rows = frame.select(pl.len()).collect().item()
+    if meter:
+        meter.unpacked(rows * ROW_BYTES)
+    for start in range(0, rows, _SLICE_ROWS):
+        part = frame.slice(start, _SLICE_ROWS).collect()
+        if meter:
+            meter.unpacked(int(part.estimated_size()))
+        yield from zip(count(start, _PART_ROWS), part.iter_slices(_PART_ROWS), strict=False)
+
+
+def table_of_frame(frame: pl.LazyFrame, first_line: int, meter: Meter | None = None) -> Table:
+    schema = frame.collect_schema()
+    texts = [_as_text(pl.nth(p), kind).alias(str(p)) for p, kind in enumerate(schema.values())]
+
+    def batches(places: list[int]) -> Iterator[Batch]:
+        for start, cells in slices(frame.select(texts[place] for place in places), meter):
+            yield Batch(cells.with_columns(source=pl.int_range(pl.len()) + first_line + start))
+
+    sample = frame.head(SAMPLE_ROWS).select(texts).collect()
+    if meter:
+        meter.unpacked(int(sample.estimated_size()))
+    return Table(schema.names(), sample.with_columns(source=pl.lit(0, pl.Int64)), batches)
+
+
+def _as_text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
+    if isinstance(kind, pl.Datetime):
+        zoned = column.dt.convert_time_zone("UTC") if kind.time_zone else column
+        return zoned.dt.to_string("%FT%T%.f" + "Z" * bool(kind.time_zone))
+    if kind == pl.List(pl.String):
+        return column.list.join(" ")
+    if kind == pl.Duration:  # pandas' way to hold a time of day
+        return column.dt.total_nanoseconds().cast(pl.Time, strict=False).cast(pl.String)
+    if kind.is_nested():
+        return pl.when(column.is_null() & False).then(pl.lit(""))
+    if kind == pl.Binary:
+        return column.map_elements(lambda data: data.decode(errors=MARK_UNDECODED), pl.String)
+    return (column.fill_nan(None) if kind.is_float() else column).cast(pl.String)
+
+
+def table_of_sheet(sheet: pl.DataFrame, options: FileOptions) -> Table:
+    """`sheet` has every cell as text, from the sheet's first row on."""
+    top = [[(cell or "").strip() for cell in row] for row in sheet.head(TITLE_ROWS).rows()]
+    header = find_header(top, options)
+    above = header.row + header.is_in_file
+    body = pl.DataFrame([_as_typed(column) for column in sheet.slice(above)])
+    table = table_of_frame(body.lazy(), above + 1)
+    titles = [(n, Skip("title" if any(row) else "blank")) for n, row in enumerate(top, 1)]
+    return replace(
+        table,
+        names=(header.names + [""] * sheet.width)[: sheet.width],
+        batches=lambda places: chain(
+            [batch_of(titles[: header.row], places)], table.batches(places)
+        ),
+    )
+
+
+def _as_typed(cells: pl.Series) -> pl.Series:
+    """Cells as they were typed in: a time with no day, or a number that was rounded."""
+    cells = cells.str.replace(r"^1899-12-3[01] ", "")
+    is_long = cells.str.contains(r"^[0-9]{17,19}$")
+    numbers = cells.filter(is_long).cast(pl.UInt64)
+    # A long id that was stored as a number comes out as the float nearest to it, as few ids are.
+    if len(numbers) and (numbers.cast(pl.Float64).cast(pl.UInt64, strict=False) == numbers).all():
+        return (cells + ".0").zip_with(is_long, cells)
+    return cells

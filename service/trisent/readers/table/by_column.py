@@ -1,0 +1,141 @@
+"""The checks of `records.fields` and `records.times`, made on whole columns.
+
+Plain values are handled by polars, and each other distinct value by the record's own function.
+Nothing is rejected here: a row in doubt goes to `TweetRecord`, which has the last word.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from trisent.readers.options import ParseOptions
+from trisent.records import fields, validation
+from trisent.records.hints import author_hint
+from trisent.records.languages import clean_language
+from trisent.records.validation import BadRecord
+
+UNSURE = "unsure"
+"""A Boolean column by which a caller marks the rows that it is itself in doubt of."""
+
+_ISO_UTC = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-5][0-9]Z$"
+_EPOCH = r"^1[0-9]{9}(?:[0-9]{3})?(?:\.0+)?$"
+_PAST_THE_HOUR = r":[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)?"
+_WITH_CLOCK = rf"^(?:[^:]*[^-+0-9:])?[0-9]{{1,2}}{_PAST_THE_HOUR}(?:[^0-9:].*)?$"
+
+
+def by_distinct(values: pl.Series, read: Callable[[str], Any], kind: Any = pl.String) -> pl.Series:
+    """`read` of each value, called once for each distinct one; null where it raises BadRecord."""
+
+    def read_or_null(value: str) -> Any:
+        try:
+            return read(value)
+        except BadRecord:
+            return None
+
+    distinct = values.drop_nulls().unique()
+    if distinct.is_empty():
+        return pl.Series(values.name, dtype=kind).extend_constant(None, len(values))
+    results = pl.Series([read_or_null(value) for value in distinct.to_list()], dtype=kind)
+    return values.replace_strict(distinct, results, default=None, return_dtype=kind)
+
+
+def patched(
+    result: pl.Series, where: pl.Series, values: pl.Series, read: Callable[[str], Any]
+) -> pl.Series:
+    """`result`, but with `read` of `values` in the rows that `where` marks."""
+    if not where.any():
+        return result
+    rows = where.arg_true()
+    return result.clone().scatter(rows, by_distinct(values.gather(rows), read, result.dtype))
+
+
+def whole_hours(times: pl.Series) -> pl.Series:
+    """Written times without their minutes and seconds, of which a file has few distinct ones."""
+    hours = times.str.replace(_PAST_THE_HOUR, ":00")
+    return hours.zip_with(times.str.contains(_WITH_CLOCK), times)
+
+
+def read_times(times: pl.Series, read: Callable[[str], int]) -> pl.Series:
+    """Milliseconds since the epoch, or null. `read` sees each hour once, in any spelling."""
+    if times.str.contains(_ISO_UTC).all():
+        moments = times.str.to_datetime("%FT%TZ", time_unit="ms", strict=False, cache=False)
+        return moments.cast(pl.Int64)
+    if times.str.contains(_EPOCH).all():
+        numbers = times.cast(pl.Float64).cast(pl.Int64)
+        return numbers.zip_with(numbers > 10**11, numbers * 1000)
+    hours = whole_hours(times)
+    past = times.str.extract(_PAST_THE_HOUR, 0)
+    minutes, seconds = (past.str.slice(at, 2).cast(pl.Int64, strict=False) for at in (1, 4))
+    fraction = past.str.slice(7, 3).str.pad_end(3, "0").cast(pl.Int64)
+    rest = (minutes * 60 + seconds.fill_null(0)) * 1000 + fraction
+    return by_distinct(hours, read, pl.Int64) + (rest * (hours != times)).fill_null(0)
+
+
+def standard_columns(
+    raw: pl.DataFrame, schema: pl.Schema, options: ParseOptions, latest_ms: int
+) -> tuple[pl.DataFrame, list[int]]:
+    """The sound rows in `schema`, and the places of the others.
+
+    `raw` has `created_at` (in milliseconds), `text`, `source`, UNSURE, and any other columns of
+    the schema, ids and names as they were written. An id that is null stays null.
+    """
+    text = raw["text"]
+    is_sound = raw["created_at"].is_between(validation.EARLIEST_MS, latest_ms) & ~raw[UNSURE]
+    is_sound &= text.str.len_bytes() <= validation.MAX_TEXT_CHARS
+    columns = raw.to_dict()
+    author = {
+        "hint_author": lambda cells: by_distinct(cells, lambda c: author_hint(c, options.camps))
+    }
+    for name, clean in (_CLEANERS | author).items():
+        if name in columns:
+            columns[name] = clean(raw[name])
+            is_sound &= columns[name].is_not_null() | raw[name].is_null()
+    if "lang" in columns:
+        columns["lang"] = by_distinct(raw["lang"], clean_language)
+    in_text = retweeted_handles(text)
+    columns["retweet_user"] = columns.get("retweet_user", in_text).fill_null(in_text)
+    is_sound = is_sound.fill_null(False)
+    present = pl.DataFrame({name: columns[name] for name in schema if name in columns})
+    tweets = present.match_to_schema(schema, missing_columns="insert").with_columns(
+        pl.col("subject").fill_null(options.subject), pl.col("revision").fill_null(0)
+    )
+    if is_sound.all():
+        return tweets, []
+    return tweets.filter(is_sound), (~is_sound).arg_true().to_list()
+
+
+def _ids(values: pl.Series) -> pl.Series:
+    is_plain = values.str.contains(r"^(?:[0-9]{1,40}|[A-Za-z_][!-~]{0,200})$")
+    return patched(values, ~is_plain, values, fields.clean_id)
+
+
+def _handles(values: pl.Series) -> pl.Series:
+    is_plain = values.str.contains(r"^@?[!-?A-~][!-~]{0,200}$")
+    plain = values.str.strip_prefix("@").str.to_lowercase()
+    return patched(plain, ~is_plain, values, fields.clean_handle)
+
+
+def retweeted_handles(texts: pl.Series) -> pl.Series:
+    rows = texts.str.contains(r"^[\s\x1c-\x1f]{0,3}[Rr][Tt]").arg_true()
+    if rows.is_empty():
+        return texts.clear(len(texts))
+    starts = texts.gather(rows).str.head(160)
+    plain = starts.str.extract(r"^RT @[0-9A-Za-z_]{1,64}:? ", 0).str.slice(4)
+    plain = plain.str.strip_chars_end(": ").str.to_lowercase()
+    handles = patched(plain, plain.is_null(), starts, fields.retweeted_handle)
+    return texts.clear(len(texts)).scatter(rows, handles)
+
+
+_CLEANERS: dict[str, Callable[[pl.Series], pl.Series]] = {
+    **dict.fromkeys(("id", "user_id", "retweet_id", "retweet_user_id"), _ids),
+    **dict.fromkeys(("user", "retweet_user"), _handles),
+    "subject": lambda values: by_distinct(values, fields.clean_subject),
+}
+
+
+def hint_series(hints: list[Any]) -> list[pl.Series]:
+    """The columns of `hints.HintColumns`, from one such tuple a row."""
+    names = ("hint_positive", "hint_negative", "hint_neutral", "hint_camps")
+    kinds = (pl.Float32, pl.Float32, pl.Float32, pl.String)
+    return list(map(pl.Series, names, zip(*hints, strict=True), kinds))
