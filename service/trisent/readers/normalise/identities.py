@@ -7,7 +7,7 @@ import polars as pl
 _COMPARED_CHARS = 60
 _SHORT_ID_CHARS = 8
 _ZEROED_ID = r"^[0-9]{15}0{1,4}$"  # a spreadsheet keeps 15 digits
-_PAIRS = pl.Schema({"id": pl.UInt64, "tweet": pl.UInt64, "is_short": pl.Boolean})
+_NO_ROWS = pl.DataFrame(schema=dict.fromkeys(("id", "author", "text", "time"), pl.UInt64))
 _START = pl.col("text").str.replace(r"^RT @\w+:? ", "").str.head(_COMPARED_CHARS)
 
 
@@ -30,7 +30,7 @@ class Occurrences:
 class EarlierFiles:
     """What the files of one run have shown so far."""
 
-    short_ids: pl.DataFrame = field(default_factory=_PAIRS.to_frame)
+    short_ids: pl.DataFrame = field(default_factory=_NO_ROWS.clone)
     """Ids that may only number a file's rows. A longer one names its tweet in any file."""
     ids_by_address: dict[str, str] = field(default_factory=dict)
     """Each Mastodon server gives a status an id of its own."""
@@ -43,7 +43,7 @@ class Identities:
     def __init__(self, earlier: EarlierFiles, *, trusts_ids: bool, has_display_names: bool) -> None:
         self._earlier, self._trusts_ids = earlier, trusts_ids
         self._has_display_names = has_display_names
-        self._pairs = [_PAIRS.to_frame()]
+        self._hashes, self._of_short_ids = [_NO_ROWS], [earlier.short_ids]
         self._accounts: list[pl.DataFrame] = []
         self._originals: list[pl.DataFrame] = []
         self._long_ids = self._zeroed_ids = 0
@@ -53,14 +53,21 @@ class Identities:
 
     def add(self, cells: pl.DataFrame) -> None:
         if "id" in cells and not self._trusts_ids:
-            named = cells.filter(pl.col("id").is_not_null()) if cells["id"].has_nulls() else cells
-            lengths, start = named["id"].str.len_bytes(), named["text"].str.head(_COMPARED_CHARS)
-            tweet = start.str.strip_chars().hash()
-            if "user" in cells or "user_id" in cells:
-                author = named["user" if "user" in cells else "user_id"]
-                tweet ^= author.str.strip_prefix("@").str.to_lowercase().hash(1)
-            pairs = {"id": _keys(named), "tweet": tweet, "is_short": lengths <= _SHORT_ID_CHARS}
-            self._pairs.append(pl.DataFrame(pairs))
+            named = cells.filter(pl.col("id").is_not_null())
+            author = pl.coalesce(
+                _cell(cells, "user").str.strip_prefix("@"), _cell(cells, "user_id")
+            )
+            text = pl.col("text").str.head(_COMPARED_CHARS).str.strip_chars().hash()
+            time = _cell(cells, "created_at")
+            hashes = named.select(
+                id=_keys(named),
+                author=author.str.to_lowercase().hash(),
+                text=text,
+                time=pl.when(time.str.contains(r":|\d{10}")).then(time.hash()).otherwise(text),
+            )
+            lengths = named["id"].str.len_bytes()
+            self._hashes.append(hashes)
+            self._of_short_ids.append(hashes.filter(lengths <= _SHORT_ID_CHARS))
             self._long_ids += int(lengths.is_between(16, 19).sum())
             self._zeroed_ids += int(named["id"].str.contains(_ZEROED_ID).sum())
         if "user_id" not in cells:
@@ -74,14 +81,18 @@ class Identities:
             self._originals.append(originals.select("user_id", **keys))
 
     def settle(self) -> None:
-        pairs, earlier = pl.concat(self._pairs), self._earlier.short_ids
-        self._earlier.short_ids = pl.concat([earlier, pairs.filter("is_short")], rechunk=False)
-        if earlier.height:
-            pairs = pl.concat([earlier.join(pairs, on="id", how="semi"), pairs])
-        ordered = pairs["id"].sort()
+        """Rows with one id are different tweets if their authors differ, or texts and times do."""
+        rows, earlier = pl.concat(self._hashes), self._earlier.short_ids
+        self._earlier.short_ids = pl.concat(self._of_short_ids)
+        rows = pl.concat([earlier.join(rows, on="id", how="semi"), rows]) if len(earlier) else rows
+        ordered = rows["id"].sort()
         repeated = ordered.filter(ordered == ordered.shift())
-        suspects = pairs.filter(pl.col("id").is_in(repeated.implode())).unique()
-        self._shared_ids = suspects.filter(pl.col("id").is_duplicated())["id"]
+        differ = (
+            rows.filter(pl.col("id").is_in(repeated.implode()))
+            .group_by("id")
+            .agg(pl.all().n_unique() > 1)
+        )
+        self._shared_ids = differ.filter(pl.col("author") | pl.col("text") & pl.col("time"))["id"]
         if self._accounts:
             names = pl.concat(self._accounts).with_columns(pl.col("user").str.to_lowercase())
             self._shared_names = [*names.unique().filter(pl.col("user").is_duplicated())["user"]]
