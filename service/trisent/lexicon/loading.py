@@ -11,7 +11,7 @@ from trisent.lexicon.lexicon import MAGIC, Lexicon, LexiconScorer
 from trisent.lexicon.multilingual import EMOJI, Multilingual
 from trisent.lexicon.settings import LexiconSettings
 from trisent.lexicon.word_lists import WordList, parse_word_list
-from trisent.readers.charsets import to_utf8
+from trisent.readers.opening.charsets import to_utf8
 from trisent.text.languages import NAMES
 
 _DATA = Path(__file__).parents[1] / "data"
