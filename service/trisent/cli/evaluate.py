@@ -7,6 +7,7 @@ import click
 import polars as pl
 from rich.console import Console
 
+from trisent.cli.analyze import labels_flag
 from trisent.cli.display import printable
 from trisent.cli.options import Command, settings_flags, subject_flags
 from trisent.cli.reading import files_argument, progress_on, show_reading, status_console
@@ -16,6 +17,7 @@ from trisent.evaluation import experiments
 from trisent.evaluation.schema import SubjectEvaluation
 from trisent.evaluation.tables import convergence_tables, summary_tables
 from trisent.files import check_outputs, replacing
+from trisent.labelling.labels import for_scoring
 from trisent.readers.files import read_tweets
 from trisent.readers.options import FileOptions
 from trisent.records.table import SCOPE
@@ -38,6 +40,7 @@ from trisent.themes.selection import selected
     type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
     help="Write every score and curve to this file, or with - in place of the tables.",
 )
+@labels_flag
 @subject_flags
 @settings_flags(FileOptions, "options")
 def evaluate(
@@ -46,15 +49,17 @@ def evaluate(
     per_window: bool,
     convergence: bool,
     json_path: Path | None,
+    labels: tuple[Path, ...],
     subjects: Subjects,
     options: FileOptions,
 ) -> None:
     """Score the model against the `label` or `user_label` of the tweets in FILES.
 
-    Each label is the one published as its window closed, and `unknown` counts as wrong.
+    Each label is the one published as its window closed, and `unknown` counts as wrong. What
+    --labels tells the model is not scored.
     """
     check_models(subjects)
-    check_outputs(files, json_path)
+    check_outputs([*files, *labels], json_path)
     console, to_stdout = status_console(), str(json_path) == "-"
     with ExitStack() as stack:
         file = stack.enter_context(replacing(json_path)) if json_path and not to_stdout else None
@@ -64,6 +69,9 @@ def evaluate(
         tweets = selected(reading.tweets, subjects).filter(
             ~pl.col("id").is_in(reading.deleted), ~scoped.is_in(reading.deleted)
         )
+        tweets, notes = for_scoring(tweets, labels, subjects) if labels else (tweets, [])
+        for note in notes:
+            console.print(printable(f"warning: {note}"))
         is_labelled = pl.col("label").is_not_null() | pl.col("user_label").is_not_null()
         with progress_on(console) as progress:
             asked = progress.add_task("Texts read by a model", visible=False)
