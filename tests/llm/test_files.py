@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 import trisent
-from tests.llm.stand_in import by_keyword, error, tram_tweets
+from tests.llm.stand_in import by_keyword, completion, error, labelled, tram_tweets
 from tests.support.service import trisent as command
 from trisent.engine.llm_budget import shared
 
@@ -37,6 +37,80 @@ def written(tweets, path):
 
 def flags(server):
     return "--question", QUESTION, "--llm", server.url, "--llm-model", "reader"
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"hindsight": True, "solver": "paper"},
+        {"hindsight": True, "positive": "hate", "negative": "love"},
+        {"solver": "paper", "classes": 2},
+        {"question": None},
+        {"question": None, "hindsight": True, "solver": "paper"},
+    ],
+)
+def test_a_file_within_the_budget_is_as_the_model_reads_it(server, settings):
+    analysis = analyze(server, tram_tweets(60), **settings)
+    sizes = {"positive": 24, "negative": 18} | ({} if "classes" in settings else {"neutral": 12})
+    unknown = {"unknown": 60 - sum(sizes.values())}
+    assert Counter(analysis.tweets["label"]) == Counter(analysis.users["label"]) == sizes | unknown
+    windows = windows_of(analysis)
+    assert counted(windows, "unrelated") == 6
+    for level in (windows[-1].shares.tweets, windows[-1].shares.standing):
+        for name, size in sizes.items():
+            assert level[name].estimate == pytest.approx(size / sum(sizes.values()), abs=0.01)
+    assert windows[-1].evidence.language_model == "reader"
+    assert windows[-1].sample is None
+
+
+def test_camps_need_no_seeds(server):
+    camps = {"love": "Tram", "hate": "Bus", "council": "Neither one"}
+    server.respond = lambda r: labelled(next((camps[w] for w in camps if w in r.post), "neutral"))
+    analysis = analyze(server, tram_tweets(60), camp=list(camps.values()))
+    expected = {"Tram": 24, "Bus": 18, "Neither one": 12, "unknown": 6}
+    assert Counter(analysis.tweets["label"]) == expected
+    assert not counted(windows_of(analysis), "unrelated")
+
+
+def test_past_the_budget_the_fast_model_labels_the_rest(server):
+    analysis = analyze(server, tram_tweets(400), llm_budget=100, hindsight=True)
+    expected = {"positive": 160, "negative": 120, "neutral": 80, "unknown": 40}
+    assert Counter(analysis.tweets["label"]) == expected
+    windows = windows_of(analysis)
+    assert counted(windows, "llm_budget") == 300
+    share = windows[-1].answers.shares["positive"]
+    assert share.low < 160 / 360 < share.high < share.low + 0.25
+
+
+def test_lost_answers_are_counted_and_left_to_the_fast_model(server):
+    lost = {"stop0": completion(None, refusal="No"), "stop1": completion("{", "length")}
+    server.respond = lambda request: lost.get(request.post.split()[-1]) or by_keyword(request)
+    analysis = analyze(server, tram_tweets(60, days=1))
+    ((notice,),) = [[n for n in w.notices if n.code == "llm_lost"] for w in windows_of(analysis)]
+    assert notice.tweets == 2 and "1 refused, 1 cut off" in notice.message
+    assert Counter(analysis.tweets["label"])["positive"] == 24
+
+
+def test_a_repost_with_no_text_has_the_answer_of_its_original(server):
+    tweets = tram_tweets(10, days=1)
+    repost = {"id": "r", "user": "fan", "text": "", "retweet_of": {"id": "tweet4"}}
+    analysis = analyze(server, [*tweets, tweets[0] | repost])
+    assert analysis.tweets.filter(id="r")["label"].item() == "negative"
+    assert len(server.requests) == 10
+
+
+@pytest.mark.full
+def test_evaluate_asks_once_for_all_its_runs(server, tmp_path):
+    truth = ["positive"] * 4 + ["negative"] * 3 + ["neutral"] * 2 + [None]
+    tweets = tram_tweets(100, subject="a") + tram_tweets(100, subject="b", start=100)
+    tweets = [tweet | {"label": truth[place % 10]} for place, tweet in enumerate(tweets)]
+    file, more = written(tweets, tmp_path / "in.jsonl"), ("--llm-budget=120", "--hindsight")
+    done = command("evaluate", file, *flags(server), *more, "--json", "-")
+    assert len(server.requests) == 120
+    assert done.stderr.count("Up to 120 requests") == 1
+    for subject in json.loads(done.stdout)["subjects"]:
+        assert min(run["tweets"]["overall"]["accuracy"] for run in subject["runs"]) > 0.9
 
 
 def test_each_distinct_text_is_sent_once_and_names_nobody(server, tmp_path):
@@ -142,5 +216,7 @@ def test_the_key_reaches_the_endpoint_and_nothing_else(server, tmp_path):
     kept = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     kept += [gzip.decompress(state.read_bytes()), *((r.stdout + r.stderr).encode() for r in runs)]
     assert not any(KEY.encode() in each for each in kept)
-    assert b'"answers"' not in kept[-4].replace(b'\\"', b"")
+    entries = map(json.loads, gzip.decompress(state.read_bytes()).splitlines())
+    assert [e["keys"].count("answers") for e in entries if e.get("table") == "model"] == [0]
+    assert "reader" in page.read_text()
     assert b"the tram" not in (tmp_path / "cache/trisent/llm/answers.sqlite").read_bytes()

@@ -100,12 +100,11 @@ class Answers(msgspec.Struct):
     def _notices(
         self, answers: NDArray[np.int8], has_text: NDArray[np.bool_], settings: SubjectSettings
     ) -> list[Notice]:
-        model, notices = settings.llm_model, []
+        model, notices = f"The language model {settings.llm_model}", []
         unread = int((has_text & (answers == NOT_READ)).sum())
         if self.outage:
             message = (
-                f"{model} did not read all that it was to, so the window rests on the other "
-                f"evidence: {self.outage}"
+                f"{model} read too few posts, and the window closed without the rest: {self.outage}"
             )
             notices.append(Notice(code="llm_unavailable", message=message, tweets=unread))
         elif unread:
