@@ -17,8 +17,8 @@ from trisent.engine.sample_hints import completed
 from trisent.engine.sample_teaching import Corrections, Teaching
 from trisent.engine.seed_changes import noting_seeds
 from trisent.engine.summaries import revised_rows, summary_rows
+from trisent.engine.suppliers import suppliers_of
 from trisent.engine.tables import MEMORY, Rows, Table, Tables
-from trisent.engine.text_scores import TextScorer
 from trisent.engine.users import ActiveUsers
 from trisent.lexicon.loading import lexicon_for
 from trisent.lexicon.text_model.model import Progress
@@ -50,7 +50,7 @@ def check_models(subjects: Subjects) -> None:
     for settings in subjects.every:
         model_for(settings)
         check_keywords(settings)
-        TextScorer.of(settings)
+        suppliers_of(settings)
 
 
 def remembered_since(settings: SubjectSettings, index: int, panel: Panel) -> int:
