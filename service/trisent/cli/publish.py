@@ -31,7 +31,7 @@ from trisent.settings import Subjects
 def publish(
     files: tuple[str, ...],
     sort: bool,
-    labels: Path | None,
+    labels: tuple[Path, ...],
     connection: Connection,
     subjects: Subjects,
     options: FileOptions,

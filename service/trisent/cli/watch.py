@@ -71,7 +71,7 @@ def watch(
     http_port: int | None,
     length: timedelta | None,
     settings: CollectSettings,
-    labels: Path | None,
+    labels: tuple[Path, ...],
     wording: PageWording,
     subjects: Subjects,
     logs: LogSettings,
