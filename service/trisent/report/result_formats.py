@@ -11,7 +11,7 @@ import msgspec
 import polars as pl
 
 from trisent.errors import InputError
-from trisent.readers.source import PathStream, line_blocks
+from trisent.readers.opening.text import PathStream, line_blocks
 from trisent.report.findings import Warn
 from trisent.report.result_rows import Row, column_name, from_cells
 from trisent.writers.cells import unescaped
