@@ -11,10 +11,11 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from trisent.engine.llm_answers import Reading, llm_reading
+from trisent.engine.llm_answers import Reading
 from trisent.engine.sample import NOT_SAMPLED, SampledLabels
+from trisent.engine.suppliers import Supplied, suppliers_of
 from trisent.engine.tables import Rows, Tables
-from trisent.engine.text_scores import EncodedTexts, Hints, TextScorer, text_model_notices
+from trisent.engine.text_scores import EncodedTexts, Hints, TextScorer
 from trisent.lexicon.text_model.model import Progress
 from trisent.model.window import NOBODY, Window
 from trisent.records.results import Notice
@@ -46,17 +47,18 @@ class WindowHints:
         tables: Tables | None = None,
     ) -> "WindowHints":
         """Runs the text model, which is slow. `tweets` are the window's, as prepared."""
-        scorer, reading = TextScorer.of(settings), tables and llm_reading(tweets, settings, tables)
-        encoded = scorer.encode(tweets, window.hints, on_progress) if scorer else None
+        supplied = Supplied()
+        for supplier in suppliers_of(settings, tables, on_progress):
+            supplied = supplier.supply(tweets, window.hints, supplied)
         return cls(
             window,
             _sampled_labels(tweets["sampled"], window.hints, len(settings.class_names)),
-            encoded,
-            [*text_model_notices(settings, encoded), *(reading.notices if reading else ())],
+            supplied.encoded,
+            supplied.notices,
             _people_labels(
                 tweets.get_column("hint_author", default=pl.Series()), window, settings.class_names
             ),
-            reading,
+            supplied.reading,
         )
 
     def blind(self) -> "WindowHints":
