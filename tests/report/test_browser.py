@@ -107,11 +107,10 @@ def browsing(tmp_path_factory):
     """A browser, and a page of posts that try to be markup, on two subjects of talk."""
     directory = tmp_path_factory.mktemp("posts")
     talk = ("I love this lovely harbour ferry pier", "I hate this awful depot strike union")
+    markup = html.escape(MARKUP)  # as X gives it
     rows = [
         {"id": f"{n}", "user": f"u{n}", "created_at": day(n / 40)}
-        | {
-            "text": f"{talk[n % 2]} {html.escape(MARKUP)} {LONG[: n % 7 * 30]} day{n // 40} x{n}y z{n}q v{n}k"
-        }
+        | {"text": f"{talk[n % 2]} {markup} {LONG[: n % 7 * 30]} day{n // 40} x{n}y z{n}q v{n}k"}
         for n in range(160)
     ]
     source, page = write(directory / "t.jsonl", rows), directory / "page.html"

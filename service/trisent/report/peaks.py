@@ -15,8 +15,10 @@ _BASELINE = 3
 """A window is set against this many before it, so that the day after a peak is not one too."""
 _SURGE = 1.5
 """Times the usual tweets."""
-_LEAST_SPREAD = 0.2
-"""Of the logarithm of a window's volume, however steady the stream."""
+_ALWAYS = 2
+"""The busiest window is explained if it has this many times the usual tweets."""
+_SPREADS = (0.2, 0.5)
+"""The bounds of the standard deviation of log volume, however steady or wild the stream."""
 _ENOUGH = 8
 """Windows, to tell how much they vary of themselves."""
 _Z_90 = 1.6449
@@ -54,8 +56,8 @@ class Peak:
 def find_peaks(windows: Sequence[WindowResult], sides: Sequence[str]) -> list[Peak]:
     """The windows with most evidence that something happened, in order of time.
 
-    A move of the shares and a surge of tweets are each measured in standard deviations, and added
-    as two sides of a right angle. A move among many tweets thus outranks one among few.
+    A move of the shares and a surge of tweets are each measured in standard deviations. The root
+    of their summed squares is weighted a little by volume, as a quiet day matters to fewer people.
     """
     levels = ShareSeries(windows, "users"), ShareSeries(windows, "tweets")
     # One person's burst of tweets is no move of opinion, so people count wherever there are enough.
@@ -70,17 +72,19 @@ def find_peaks(windows: Sequence[WindowResult], sides: Sequence[str]) -> list[Pe
     moves = {index: move for index, move in moves.items() if move.excess > 0}
     evidence = {
         index: hypot(moves[index].z / wobble if index in moves else 0, surges.get(index, 0))
+        * (volumes[index] / usual) ** 0.25
         for index in sorted({*moves, *surges})
     }
-    picked: list[int] = []
-    for index in sorted(evidence, key=lambda index: -evidence[index]):
+    busiest = volumes.index(max(volumes))
+    picked = [busiest] if volumes[busiest] >= _ALWAYS * usual or not evidence else []
+    for index in sorted(evidence.keys() - picked, key=lambda index: (-evidence[index], index)):
         if len(picked) == _PEAKS or (picked and evidence[index] < _Z_90):
             break
         near = [other for other in picked if abs(index - other) <= max(1, _APART * len(windows))]
-        # A move beside a surge does not hide it.
-        if not near or (index in surges and not surges.keys() & near):
+        # A stronger neighbour tells the same story, though a move does not explain a surge.
+        stronger = {other for other in near if evidence.get(other, 0) >= evidence[index]}
+        if not (stronger & surges.keys() if index in surges else stronger):
             picked.append(index)
-    picked = picked or [volumes.index(max(volumes))]
     return [Peak(index, moves.get(index), volumes[index] / usual) for index in sorted(picked)]
 
 
@@ -96,7 +100,7 @@ def _surges(volumes: Sequence[int]) -> dict[int, float]:
     usual = max(1, median(volumes))
     before = [median(volumes[max(0, i - _BASELINE) : i] or [usual]) for i in range(len(volumes))]
     steps = [log((now + 1) / (then + 1)) for now, then in zip(volumes, before, strict=True)]
-    spread = _spread(steps, _LEAST_SPREAD)
+    spread = min(_spread(steps, _SPREADS[0]), _SPREADS[1])
     expected = [max(usual, then) for then in before]
     return {
         index: log(now / then) / sqrt(spread**2 + 1 / then)

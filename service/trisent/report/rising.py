@@ -50,6 +50,16 @@ def _rarity(words: pl.Series) -> NDArray[np.float64]:
     return ((_COMMONEST - zipf) / 2).clip(0.05, 1) ** 2
 
 
+def _counted(
+    tokens: NDArray[np.int32], users: NDArray[np.integer]
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The distinct tokens, and how many distinct `users` each has."""
+    pairs = np.sort(tokens.astype(np.int64) << 32 | users)
+    used = pairs[np.diff(pairs, prepend=-1) != 0] >> 32
+    firsts = np.flatnonzero(np.diff(used, prepend=-1))
+    return used[firsts], np.diff(firsts, append=len(used))
+
+
 class NewTopWords:
     """Where there are no texts: a window's top words that the windows before did not have."""
 
@@ -85,8 +95,8 @@ class RisingWords:
         """By label. `tweets` has the id, user and label of one window's; give those in order."""
         rows = self._ids.find(tweets["id"])
         author = tweets["user"].fill_null(tweets["id"]).rank("dense").to_numpy().astype(np.int64)
-        given = tweets["label"].cast(pl.String).to_numpy()
-        own = {label: (given == label) & (rows >= 0) for label in labels}
+        given = tweets["label"].cast(pl.String)
+        own = {label: (given == label).to_numpy() & (rows >= 0) for label in labels}
         return {
             x: self._rising(x, self._words.text_of[rows[at]], author[at]) for x, at in own.items()
         }
@@ -98,10 +108,7 @@ class RisingWords:
         words, size = self._words, len(self._prior)
         sizes = words.starts[texts + 1] - words.starts[texts]
         tokens = words.tokens[spans(words.starts[texts], sizes)[0]]
-        (used, voices), (_, wordings) = (
-            np.unique(np.unique(np.repeat(by, sizes) * size + tokens) % size, return_counts=True)
-            for by in (authors, texts.astype(np.int64))
-        )
+        used, voices = _counted(tokens, np.repeat(authors, sizes))
         past = self._past.setdefault(label, np.zeros(size))
         rate = (past[used] + self._prior[used]) / (past.sum() + _PRIOR)
         past *= 1 - 1 / _EARLIER
@@ -111,6 +118,7 @@ class RisingWords:
         rose = (g2 >= _LEAST_G2) & (voices >= _LEAST_RATIO * expected) & self._is_telling[used]
         if not rose.any():
             return []
+        wordings = _counted(tokens, np.repeat(texts, sizes))[1]
         # A word of many texts tells more than the other words of one much-copied text.
         merit = (g2 * self._rarity[used] * np.minimum(1, wordings / voices) ** 0.5)[rose]
         best = words.vocabulary[used[rose][np.argsort(-merit, kind="stable")[:_CANDIDATES]]]

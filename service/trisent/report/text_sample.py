@@ -49,8 +49,9 @@ class TextSample:
         A repost with no text has those of its original.
         """
         self._shrink()
-        hashes = pl.concat(self._hashes).sort("revision", "copy", "subject")
-        originals = hashes.select(original="tweet", of_original="copy").drop_nulls()
+        hashes = pl.concat(self._hashes).sort("revision", "copy")
+        wanted = pl.col("tweet").is_in(hashes["original"].drop_nulls().implode())
+        originals = hashes.filter(wanted).select(original="tweet", of_original="copy").drop_nulls()
         hashes = hashes.join(
             originals.unique("original", keep="last"), "original", "left", maintain_order="left"
         ).select("subject", "tweet", copy=pl.coalesce("of_original", "copy", "original", "tweet"))
@@ -65,12 +66,16 @@ class TextSample:
             shown_id=pl.coalesce(pl.when(text == "").then(original), "id"),
         )
         # A subject made from keywords is not the one that a tweet was read with.
-        by = ["subject"] * (set(tweets["subject"].unique()) <= set(hashes["subject"].unique()))
-        tweets = tweets.with_columns(tweet=pl.col("id").hash())
-        for table, key in ((hashes, "tweet"), (texts, "id")):
-            table = table.unique([*by, key], keep="last").drop(() if by else "subject")
-            tweets = tweets.join(table, [*by, key], "left")
-        return tweets.with_columns(pl.coalesce("copy", "tweet")).drop("tweet")
+        by_subject = set(tweets["subject"].unique()) <= set(hashes["subject"].unique())
+        hashed = pl.col("id").hash().alias("tweet")
+        key = (pl.col("tweet") ^ pl.col("subject").hash() if by_subject else pl.col("tweet")).alias(
+            "key"
+        )
+        tweets = tweets.with_columns(hashed).with_columns(key)
+        for table in (hashes, texts.with_columns(hashed).drop("id")):
+            table = table.with_columns(key).drop("subject", "tweet").unique("key", keep="last")
+            tweets = tweets.join(table, "key", "left")
+        return tweets.with_columns(pl.coalesce("copy", "tweet")).drop("tweet", "key")
 
     def _shrink(self) -> None:
         if len(self._frames) == 1:

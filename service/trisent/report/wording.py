@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from trisent.records.results import Interval
 
-_WIDE = 0.3
+_WIDE = 0.4
 
 
 def percent(part: float, decimals: int = 0) -> str:
