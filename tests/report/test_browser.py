@@ -2,6 +2,7 @@
 
 import html
 import json
+import random
 import re
 import subprocess
 
@@ -106,13 +107,15 @@ def test_the_charts_sides_differ_even_in_grey(seen):
 def browsing(tmp_path_factory):
     """A browser, and a page of posts that try to be markup, on two subjects of talk."""
     directory = tmp_path_factory.mktemp("posts")
-    talk = ("I love this lovely harbour ferry pier", "I hate this awful depot strike union")
-    markup = html.escape(MARKUP)  # as X gives it
-    rows = [
-        {"id": f"{n}", "user": f"u{n}", "created_at": day(n / 40)}
-        | {"text": f"{talk[n % 2]} {markup} {LONG[: n % 7 * 30]} day{n // 40} x{n}y z{n}q v{n}k"}
-        for n in range(160)
-    ]
+    talk = (
+        ("I love", ["harbour", "ferry", "pier", "boat", "sail", "dock", "tide", "quay", "crew"]),
+        ("I hate", ["depot", "strike", "union", "wage", "shift", "picket", "boss", "pay", "vote"]),
+    )
+    rng, markup, rows = random.Random(1), html.escape(MARKUP), []  # escaped as X gives it
+    for n in range(160):
+        tone, topic = talk[n % 2]
+        text = f"{tone} {' '.join(rng.sample(topic, 5))} day{n // 40} {markup} {LONG[:n]}"
+        rows.append({"id": f"{n}", "user": f"u{n}", "created_at": day(n / 40), "text": text})
     source, page = write(directory / "t.jsonl", rows), directory / "page.html"
     assert trisent("report", source, "--themes", 2, "--out", page).exit_code == 0
     with driven(directory) as browser:

@@ -45,7 +45,7 @@ def test_the_peak_is_explained_by_rising_words_and_typical_tweets(made):
     assert re.search(
         rf"Positive No word rose\. {GOOD} @\S+ · 160 copies Negative [a-z ]*blackout", moved
     )
-    assert moved.partition("No word rose")[2].count(OUTAGE) == 1
+    assert moved.count(OUTAGE) == 1
     assert "<b> " not in made[1].partition("<blockquote>")[2].partition("Who changed")[0]
 
 
@@ -57,7 +57,7 @@ def test_the_command_the_library_and_a_pipe_give_one_page(made, tmp_path):
     trisent(
         "report", "-", "--classes", 2, "--out", tmp_path / "piped.html", input=source.read_text()
     )
-    assert (tmp_path / "piped.html").read_text() == html
+    assert (tmp_path / "piped.html").read_text() == html.replace(str(source), "FILE")
     assert re.search(r'(?s)class="lead".*class="band side0"', analysis._repr_html_())
 
 

@@ -18,11 +18,9 @@ _CHOOSING = ("question", "classes", "only", "exclude", "match", "split_by")
 def label_arguments(
     files: Sequence[str], settings: SubjectSettings, options: FileOptions, config: Path | None
 ) -> list[str]:
-    """Empty without files. No address or key of a language model is among them."""
-    if not files:
-        return []
+    """No address or key of a language model is among them."""
     return [
-        *(f"./{file}" if file.startswith("-") else file for file in files),
+        *(f"./{file}" if file.startswith("-") else file for file in files or ["FILE"]),
         *(("--config", str(config)) if config else ()),
         *_flags(settings, (*SEED_FIELDS, *_CHOOSING)),
         *_flags(options, list(FileOptions.model_fields)),

@@ -13,6 +13,7 @@ _APART = 0.04
 """Of all the windows: peaks that are closer belong to one story."""
 _BASELINE = 3
 """A window is set against this many before it, so that the day after a peak is not one too."""
+_LEAST_MOVE = 0.05
 _SURGE = 1.5
 """Times the usual tweets."""
 _ALWAYS = 2
@@ -38,6 +39,10 @@ class Move:
     @property
     def excess(self) -> float:
         return abs(self.after - self.before) - self.margin
+
+    @property
+    def is_clear(self) -> bool:
+        return self.excess > 0 and abs(self.after - self.before) >= _LEAST_MOVE
 
     @property
     def z(self) -> float:
@@ -69,7 +74,7 @@ def find_peaks(windows: Sequence[WindowResult], sides: Sequence[str]) -> list[Pe
     usual, surges = max(1, median(volumes)), _surges(volumes)
     # Shares wobble more than sampling explains, as people answer and copy each other.
     wobble = _spread([move.z for move in moves.values()], 1)
-    moves = {index: move for index, move in moves.items() if move.excess > 0}
+    moves = {index: move for index, move in moves.items() if move.is_clear}
     evidence = {
         index: hypot(moves[index].z / wobble if index in moves else 0, surges.get(index, 0))
         * (volumes[index] / usual) ** 0.25

@@ -39,7 +39,7 @@ def _seeds(settings: SubjectSettings | None) -> list[str]:
 def _are_telling(words: pl.Series, seeds: Sequence[str]) -> NDArray[np.bool_]:
     plain = words.str.strip_prefix("not ")
     is_word = plain.str.contains(r"\p{L}") & ~plain.str.contains(r"@|^[:;]|^[a-z0-9]{1,2}$")
-    is_tone = plain.str.strip_prefix("#").is_in(list(TONE_WORDS))
+    is_tone = plain.is_in(list(TONE_WORDS))
     return (is_word & ~is_tone & ~plain.is_in(seeds)).to_numpy()
 
 
