@@ -4,7 +4,6 @@ from contextlib import closing
 from pathlib import Path
 
 import click
-import polars as pl
 
 from trisent.backends.connection import Connection
 from trisent.backends.kafka.broker import KafkaBroker
@@ -13,7 +12,8 @@ from trisent.cli.options import Command, settings_flags, subject_flags
 from trisent.cli.reading import files_argument, progress_on, read_batches, status_console
 from trisent.labelling.labels import Labels
 from trisent.readers.options import FileOptions
-from trisent.service.admin.send import send
+from trisent.records.table import joined
+from trisent.service.admin.send import send_all
 from trisent.settings import Subjects
 
 
@@ -43,19 +43,18 @@ def publish(
     console, sent = status_console(), 0
     with closing(KafkaBroker(connection)) as broker:
         broker.ensure_topics()
-        batches = read_batches(files, options.with_camps(subjects.camp_names), console)
+        options = options.with_camps(subjects.camp_names)
+        batches = read_batches(files, options, console, live=not sort)
         if labels:
             batches = Labels(labels, subjects).marked(batches)
         with closing(broker.writer()) as writer:
             if sort:
-                whole = list(batches)
-                tweets = pl.concat(parsed.tweets for parsed in whole)
-                deleted = [tweet_id for parsed in whole for tweet_id in parsed.deleted]
+                whole = joined(list(batches))
                 with progress_on(console) as progress:
-                    task = progress.add_task("Sending", total=tweets.height)
-                    for count in send(writer, tweets, deleted):
+                    task = progress.add_task("Sending", total=whole.tweets.height)
+                    for count in send_all(writer, whole):
                         sent += count
                         progress.advance(task, count)
             else:
-                sent = sum(sum(send(writer, each.tweets, each.deleted)) for each in batches)
+                sent = sum(sum(send_all(writer, each)) for each in batches)
     console.print(f"{sent:,} tweets sent to {connection.input_topic}")

@@ -8,7 +8,6 @@ from datetime import timedelta
 from pathlib import Path
 
 import click
-import structlog
 from rich.console import Console
 
 from trisent.cli.analyze import labels_flag
@@ -23,7 +22,7 @@ from trisent.cli.collect import (
 )
 from trisent.cli.options import Command, settings_flags, subject_flags
 from trisent.cli.report import findings_of_files
-from trisent.engine.collection import X_TERMS, exposes_beliefs
+from trisent.engine.collection import warn_of_x_terms
 from trisent.engine.solve import check_models
 from trisent.errors import InputError
 from trisent.http.server import serve_in_background
@@ -38,9 +37,8 @@ from trisent.sources.settings import CollectSettings
 from trisent.sources.sinks import FileSink
 from trisent.sources.state import State
 
-log = structlog.get_logger()
-
 _HOST, _PORT = "127.0.0.1", 8000
+_REST_WITH_LLM_SECONDS = 900  # each drawing may spend the budget again
 
 
 @click.command(cls=Command)
@@ -99,8 +97,7 @@ def watch(
     folder.mkdir(parents=True, exist_ok=True)
     named = {name: _for_collected(own) for name, own in subjects.named.items()}
     subjects = replace(subjects, default=_for_collected(subjects.default), named=named)
-    if source == "x" and any(exposes_beliefs(subjects.of(name)) for name in keywords):
-        log.warning(X_TERMS)
+    warn_of_x_terms(keywords if source == "x" else (), subjects)
 
     def analyse(path: Path) -> list[Findings]:
         return findings_of_files(
@@ -119,7 +116,8 @@ def watch(
                 raise
             url = serve_in_background(_HOST, 0, lambda: app)
         click.echo(f"The page is at {url}, and the posts are in {posts}. Ctrl-C stops.")
-        threading.Thread(target=page.keep_fresh, args=[stop], name="page", daemon=True).start()
+        rest = _REST_WITH_LLM_SECONDS if any(own.llm for own in subjects.every) else 1
+        threading.Thread(target=page.keep_fresh, args=[stop, rest], daemon=True).start()
         stop_after(length, stop)
         collector.run()
         page.draw()

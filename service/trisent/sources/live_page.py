@@ -48,12 +48,13 @@ class LivePage:
         self._rendered: tuple[object, str] = None, ""
         self._lock = threading.Lock()
 
-    def keep_fresh(self, stop: threading.Event) -> None:
+    def keep_fresh(self, stop: threading.Event, least_seconds: float) -> None:
         """Each drawing reads the whole file, so they get rarer as it grows."""
         while not stop.is_set():
             started = time.monotonic()
             self.draw()
-            stop.wait(1 + _REST_PER_SECOND_DRAWN * (time.monotonic() - started))
+            rest = _REST_PER_SECOND_DRAWN * (time.monotonic() - started)
+            stop.wait(max(rest, least_seconds if self._found else 1))
 
     def draw(self) -> None:
         """A fault here is shown, and never stops the collecting."""

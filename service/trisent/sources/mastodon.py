@@ -49,6 +49,7 @@ class Mastodon(Source):
         self._may_stream = bool(self._token)
         self._since_ms, self._pace = settings.since_ms(), _SECONDS_A_REQUEST * tags
         self._cursor: Cursor = {}
+        self._domain: str | None = None
 
     @classmethod
     def feeds(cls, settings: CollectSettings, keywords: SubjectKeywords) -> Sequence[Source]:
@@ -69,7 +70,9 @@ class Mastodon(Source):
         if cursor and not self._cursor:
             self._since_ms = None  # an earlier run has made the start
         self._cursor = cursor
-        instance = self._configuration()
+        about = self._instance()
+        self._domain = dig(about, "domain")
+        instance = dig(about, "configuration")
         is_off = {"disabled"} if self._token else {"disabled", "authenticated"}
         access = dig(instance, "timelines_access", "hashtag_feeds")
         if closed := [part for part in ("local", "remote") if str(dig(access, part)) in is_off]:
@@ -88,9 +91,9 @@ class Mastodon(Source):
                 yield batch
             time.sleep(self._pace * min(requests, 2))
 
-    def _configuration(self) -> object:
+    def _instance(self) -> object:
         try:
-            return dig(self._web.json("GET", "/api/v2/instance"), "configuration")
+            return self._web.json("GET", "/api/v2/instance")
         except Refused:  # an older server, or another program
             return None
 
@@ -189,10 +192,9 @@ class Mastodon(Source):
         batch = Batch(events=len(statuses) + bool(skipped))
         batch.skipped.update([skipped] if skipped else [])
         for status in statuses:
-            payload = msgspec.json.encode(status)
             if not _id_of(status) or not isinstance(account := status.get("account"), dict):
                 batch.skipped["malformed"] += 1
-            elif len(payload) > MAX_EVENT_BYTES:
+            elif len(payload := self._as_everywhere(status)) > MAX_EVENT_BYTES:
                 batch.skipped["oversized"] += 1
             elif account.get("noindex") or account.get("indexable") is False:
                 batch.skipped["not_indexable"] += 1
@@ -204,6 +206,16 @@ class Mastodon(Source):
         newest = max([self._cursor["id"], *map(_id_of, statuses)], key=_rank)
         batch.cursor = self._cursor = {"id": newest, "heard_ms": now_ms()}
         return batch
+
+    def _as_everywhere(self, status: dict[str, Any]) -> bytes:
+        """With the id and the author's name that are the same on every server."""
+        account = status["account"]
+        if isinstance(name := account.get("acct"), str) and "@" not in name:
+            home = re.match(r"https?://([^/]+)", str(account.get("url")))
+            if domain := self._domain or (home and home[1]):
+                account = account | {"acct": f"{name}@{domain}"}
+        address = status.get("uri") or status.get("url") or self._alias(_id_of(status))
+        return msgspec.json.encode(status | {"id": address, "account": account})
 
     def _is_too_old(self, status: object) -> bool:
         created = read_iso(dig(status, "created_at"))

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 import structlog
 
+from trisent.engine.collection import length_in_words
 from trisent.readers.messages import parse_messages, to_messages
 from trisent.readers.options import ParseOptions
 from trisent.sources.source import Batch, Post, Repost, Source, SubjectKeywords, iso, now_ms
@@ -108,7 +109,7 @@ class Selection:
             seconds = -((gap.start_ms - gap.end_ms) // 1000)
             self.totals.update(gaps=1, gap_seconds=seconds)
             span = {"start": iso(gap.start_ms), "end": iso(gap.end_ms + 999)}
-            length = str(timedelta(seconds=seconds))
+            length = length_in_words(timedelta(seconds=seconds))
             log.warning("gap: posts are missing", **span, length=length, cause=gap.reason)
             told = {"source": self._source.platform, **span, "reason": gap.reason}
             for subject in gap.subjects or self._keywords:

@@ -6,6 +6,7 @@ It is an SQLite file, so that weeks of posts take no memory. Nothing changes in 
 import json
 import sqlite3
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -112,4 +113,7 @@ class State:
         self._db.commit()
 
     def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self._db.rollback()
+            self._db.execute("PRAGMA journal_mode = DELETE")  # which removes the empty journal
         self._db.close()
