@@ -1,0 +1,124 @@
+"""The order of saving, the file of posts and the cursor file."""
+
+import shutil
+import sqlite3
+import threading
+from contextlib import closing
+from datetime import timedelta
+
+import pytest
+
+from tests.support.data import ROOT
+from tests.support.service import eventually
+from trisent.errors import InputError, StateError, Unavailable
+from trisent.sources import sinks, state
+from trisent.sources.sinks import FileSink, KafkaSink
+from trisent.sources.state import State
+
+FOR_EVER = timedelta(days=36_500)
+
+
+class Crash(Exception):
+    pass
+
+
+@pytest.mark.parametrize("written", [0, 0.5, 1])
+def test_a_crash_during_a_write_loses_and_repeats_nothing(collection, jetstream, written):
+    class Crashing(FileSink):
+        def write(self, records):
+            lines = b"".join(record + b"\n" for record in records)
+            self.path.write_bytes(lines[: int(written * len(lines))])
+            raise Crash
+
+    ids, url = [jetstream.post("ana", f"tram {n}") for n in range(5)], jetstream.urls[2]
+    with pytest.raises(Crash), collection.running("bluesky", url, sink=Crashing, since="1h") as run:
+        run.ended.result(60)
+    ids.append(jetstream.post("bo", "tram"))
+    with collection.running("bluesky", url, since="1h"):
+        collection.wait_for(ids[-1])
+    assert collection.ids == ids
+
+
+def test_a_sink_that_waits_holds_the_source_back(collection, jetstream, monkeypatch):
+    monkeypatch.setattr("trisent.sources.bluesky._BATCH_BYTES", 1)
+    is_back = threading.Event()
+
+    class Waiting(FileSink):
+        def write(self, records):
+            is_back.wait(60)
+            super().write(records)
+
+    ids = [jetstream.post("ana", f"tram {n}") for n in range(200)]
+    with collection.running("bluesky", jetstream.urls[2], sink=Waiting, since="1h") as collector:
+        eventually(collector._queue.full, "the queue to fill")
+        assert collector.progress()["events"] < 50
+        is_back.set()
+        collection.wait_for(ids[-1])
+    assert collection.ids == ids
+
+
+def test_kafka_is_tried_until_it_acknowledges_or_the_run_stops(monkeypatch):
+    class Flaky:
+        failures, taken = 2, None
+        ensure_topics = close = lambda self: None
+
+        def writer(self):
+            return self
+
+        def write(self, batches):
+            self.failures -= 1
+            if self.failures >= 0:
+                raise Unavailable("Kafka is away")
+            self.taken = batches[0].values
+
+    monkeypatch.setattr(sinks, "_KAFKA_RETRY_SECONDS", 0)
+    sink = KafkaSink(broker := Flaky(), stop := threading.Event())
+    sink.write([b"{}"])
+    assert broker.taken == [b"{}"]
+    broker.failures = 1
+    stop.set()
+    with pytest.raises(Unavailable, match="The next run reads these posts again"):
+        sink.write([b"{}"])
+
+
+def test_what_a_file_held_is_kept(tmp_path):
+    (path := tmp_path / "posts").write_text('{"id": "1"}')
+    FileSink(path).write([b"{}"])
+    assert path.read_text() == '{"id": "1"}\n{}\n'
+    path.write_text("id,text\n1,a tram")
+    with pytest.raises(InputError, match="is not JSON Lines"):
+        FileSink(path)
+    assert path.read_text() == "id,text\n1,a tram"
+
+
+def test_old_posts_are_forgotten(tmp_path, monkeypatch):
+    with closing(State(tmp_path / "cursor", timedelta(days=2))) as kept:
+        for day in range(5):
+            monkeypatch.setattr(state, "now_ms", lambda day=day: day * 86_400_000)
+            kept.add({"id": str(day), "subject": "s", "text": "tram"}, with_text=True)
+            kept.commit({})
+        assert [bool(kept.originals(str(day))) for day in range(5)] == [0, 0, 1, 1, 1]
+
+
+def test_a_cursor_file_serves_one_collector_and_nothing_else_is_taken_for_one(tmp_path):
+    with closing(State(tmp_path / "cursor", FOR_EVER)), pytest.raises(InputError, match="Another"):
+        State(tmp_path / "cursor", FOR_EVER)
+    (tmp_path / "notes").write_text("some notes")
+    with pytest.raises(InputError, match="cursor file"):
+        State(tmp_path / "notes", FOR_EVER)
+    assert (tmp_path / "notes").read_text() == "some notes"
+
+
+def test_the_stored_cursor_file_opens_and_a_later_one_is_refused(tmp_path):
+    path = shutil.copy(ROOT / "tests/formats/samples/collector-1.cursor", tmp_path)
+    with closing(State(path, FOR_EVER)) as stored:
+        assert stored.cursor("bluesky")["seq"] == 42
+        assert stored.cursor("one.example#tram")["id"] == "995"
+        assert stored.cursor("x")["billed"] == 7
+        assert stored.originals("post") == [("tram", "A synthetic post", "en")]
+        assert stored.posts_by("did:plc:bo") == ["repost"]
+        assert stored.delete("https://one.example#995") == ["post", "repost"]
+    with closing(sqlite3.connect(path)) as database:
+        database.execute(f"PRAGMA user_version = {state.FORMAT + 1}")
+    with pytest.raises(StateError, match="Upgrade trisent"):
+        State(path, FOR_EVER)
