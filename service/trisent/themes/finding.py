@@ -19,7 +19,7 @@ _LEAST_LIKENESS = 0.2
 """The cosine to the nearest theme below which a text has none."""
 _VIRAL_SHARE, _VIRAL_TWEETS = 0.05, 20
 """A text with this share of all tweets is a theme by itself, though the fit counts it once."""
-_MOST_COPIED = 2000
+_MOST_FITTED, _MOST_COPIED = 30_000, 2000
 _TEXTS_AT_ONCE = 50_000
 
 
@@ -44,10 +44,10 @@ def find_themes(texts: TokenSequences, count: int, ignored: Iterable[str] = ()) 
     volumes = np.bincount(group[order], copies[order]).astype(np.float32)
     sampled, stands_for = _sample(volumes)
     sample = _rows(texts, heads[sampled])
-    terms = Terms.of(sample, ignored)
-
     is_viral = volumes >= max(_VIRAL_SHARE * len(texts.text_of), _VIRAL_TWEETS)
     viral = np.flatnonzero(is_viral)[np.argsort(-volumes[is_viral], kind="stable")][: count // 3]
+    terms = Terms.of(sample, ignored, np.flatnonzero(np.isin(sampled, viral)))
+
     theme, typical = _clustered(texts, heads, sample, terms, count - len(viral))
     theme[viral], typical[viral] = count - np.arange(len(viral)), 1
 
@@ -71,7 +71,7 @@ def _sample(volumes: Floats) -> tuple[Ints, Floats]:
     order = chance.permutation(len(volumes))
     is_sure = np.zeros(len(volumes), np.bool_)
     is_sure[order[np.argsort(-volumes[order], kind="stable")[:_MOST_COPIED]]] = True
-    others, room = order[~is_sure[order]], clusters.MOST_TEXTS - _MOST_COPIED
+    others, room = order[~is_sure[order]], _MOST_FITTED - _MOST_COPIED
     sampled = chance.permutation(np.append(np.flatnonzero(is_sure), others[:room]))
     return sampled, volumes[sampled] * np.where(is_sure[sampled], 1, max(len(others) / room, 1))
 
@@ -92,8 +92,9 @@ def _clustered(
     centres = clusters.centres(points, min(count, max(len(points) // _TEXTS_PER_THEME, 2)))
     for first in range(0, len(rows), _TEXTS_AT_ONCE):
         part = slice(first, first + _TEXTS_AT_ONCE)
-        cosines = clusters.unit(terms.matrix(_rows(texts, rows[part])) @ vectors) @ centres.T
-        likeness[part] = cosines.max(axis=1) / clusters.UNIT**2
+        points = clusters.unit(terms.matrix(_rows(texts, rows[part])) @ vectors)
+        cosines = clusters.cosines(points, centres)
+        likeness[part] = cosines.max(axis=1)
         theme[part] = np.where(likeness[part] >= _LEAST_LIKENESS, cosines.argmax(axis=1) + 1, 0)
     return theme, likeness
 

@@ -10,8 +10,7 @@ import polars as pl
 from trisent.errors import InputError
 from trisent.model.arrays import Flags
 from trisent.model.params import ModelParams
-from trisent.model.seeds import Seeds, folded, shown
-from trisent.model.state.memory import JOINER
+from trisent.model.seeds import Seeds, folded
 from trisent.text.sequences import TokenSequences, encode
 from trisent.text.tokenizer import NEGATION, tokenize
 
@@ -47,19 +46,17 @@ class Keywords:
 
     def __init__(self, terms: Iterable[str]) -> None:
         self.terms = tuple(terms)
-        for term, tokens in zip(self.terms, tokenize(pl.Series(self.terms)), strict=True):
-            if not tokens:
+        words = [term for term in self.terms if term[:1].isalnum() and not re.search("[/&+]", term)]
+        wanted = [*self.terms, *("#" + re.sub(r"[\s\-.'’]", "", term) for term in words)]
+        spelled = dict(zip(wanted, folded(tokenize(pl.Series(wanted))), strict=True))
+        for term in self.terms:
+            if not spelled[term]:
                 raise InputError(f"the keyword {term!r} holds no word, hashtag, mention or emoji")
-        words = [term for term in self.terms if term[0].isalnum()]
-        hashtags = ["#" + re.sub(r"[\s\-.'’]", "", term) for term in words]
-        hashtags = [tag for tag in hashtags if not re.search(r"[/&+]", tag)]
-        seeds = Seeds.of(ModelParams(positive=(*self.terms, *hashtags)))
         # Single tokens are all found in one pass, and only phrases need one each.
-        single = [token for token in seeds.words if JOINER not in token]
-        self._tokens = folded(pl.Series(single, dtype=pl.String)).to_list()
-        phrases = [shown(token) for token in seeds.words if JOINER in token]
-        self._phrases = Seeds.of(ModelParams(positive=tuple(phrases)))
-        self._first_words = folded(tokenize(pl.Series(phrases)).str.extract(r"^(\S+)")).to_list()
+        self._tokens = [tokens for tokens in spelled.values() if " " not in tokens]
+        longer = {term: tokens for term, tokens in spelled.items() if " " in tokens}
+        self._phrases = Seeds.of(ModelParams(positive=tuple(longer)))
+        self._first_words = [tokens.split()[0] for tokens in longer.values()]
         self._accounts = [term[1:].lower() for term in self.terms if term.startswith("@")]
 
     def found_in(self, tweets: pl.DataFrame | Searchable) -> Flags:

@@ -18,8 +18,9 @@ _PHRASE_SHARE = 0.4
 _COST_OF_OTHERS = 1.5
 """A keyword must drop this many of its theme's tweets for each other tweet."""
 _LEAST_GAIN = 0.02
-_NAME_BONUS = 1.2
-"""Of keywords that do about as well, a single word and one of the theme's own are easier to trust."""
+_PREFERENCE, _RARE_WEIGHT = 1.2, 1.5
+"""Of keywords that do about as well, the theme's own words are the easiest to trust, and a rare
+word or a phrase will drop less by accident than a common word."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Phrases:
     """Phrases × 2: rows of `words`, the second -1 for a word alone."""
     terms: Ints
     """The same, as terms or -1."""
+    is_short: Flags
+    """Whether a word of the phrase has only two letters."""
     uses: Sparse
     """Texts × phrases."""
     term_uses: Sparse
@@ -57,7 +60,8 @@ class Phrases:
         known, columns[used] = np.unique(codes[used], return_inverse=True)
         parts = np.stack([known // base, known % base - 1], axis=1)
         uses = incidence(columns.ravel(), 2 * texts.starts, len(known))
-        return cls(words, parts, term_of[parts], uses, terms.matrix(texts), terms.weights)
+        is_short = np.append(words.str.len_chars().to_numpy() < 3, False)[parts].any(axis=1)
+        return cls(words, parts, term_of[parts], is_short, uses, terms.matrix(texts), terms.weights)
 
     def spelled(self, phrases: list[int]) -> list[str]:
         return [" ".join(self.words[rows[rows >= 0]]) for rows in self.parts[phrases]]
@@ -69,20 +73,22 @@ class Phrases:
         merit = own * own / np.maximum(self.term_uses.sum(axis=0), 1) * np.sqrt(self.weights)
         present = np.flatnonzero(uses)
         # Two letters in just one of the texts are what is left of a word that was cut short.
-        is_stump = self.words.str.len_chars().to_numpy()[self.parts[present]] < 3
-        is_stump = (is_stump & (self.parts[present] >= 0)).any(axis=1) & (uses[present] < 2)
-        present = present[~is_stump]
-        terms, uses, is_pair = self.terms[present], uses[present], self.parts[present, 1] >= 0
+        present = present[~self.is_short[present] | (uses[present] > 1)]
+        first, second = self.terms[present].T
+        uses, is_pair = uses[present], self.parts[present, 1] >= 0
         names: list[int] = []
-        said: list[int] = []
+        is_said = np.zeros(len(self.weights) + 1, np.bool_)
         for term in np.argsort(-merit, kind="stable")[: 4 * _WORDS]:
-            has_it = (terms == term).any(axis=1) & ~np.isin(terms, said).any(axis=1)
-            if (has_it & ~is_pair).any() and len(names) < _WORDS:
+            if len(names) == _WORDS:
+                break
+            has_it = (first == term) | (second == term)
+            has_it &= ~(is_said[first] | is_said[second])
+            if (has_it & ~is_pair).any():
                 is_usual = is_pair & (uses >= max(_PHRASE_SHARE * own[term], min(3, inside.sum())))
                 wanted = has_it & (is_usual if (has_it & is_usual).any() else ~is_pair)
                 best = np.argmax(uses * wanted)
                 names.append(present[best])
-                said += [each for each in terms[best] if each >= 0]
+                is_said[[first[best], second[best]]], is_said[-1] = True, False
         return names
 
     def keywords(self, inside: Flags, volumes: Floats, names: list[int]) -> list[int]:
@@ -90,7 +96,9 @@ class Phrases:
         candidates = np.flatnonzero(inside.astype(np.float32) @ self.uses)
         uses = sparse.csr_array(self.uses[:, candidates].T)
         worth = volumes * np.where(inside, 1, -_COST_OF_OTHERS)
-        bonus = _NAME_BONUS ** (1.0 * np.isin(candidates, names) + (self.parts[candidates, 1] < 0))
+        is_rare = self.weights[self.terms[candidates, 0]] >= _RARE_WEIGHT
+        rank = np.where(self.parts[candidates, 1] >= 0, 0, np.where(is_rare, 1, -1))
+        bonus = _PREFERENCE ** (rank + np.isin(candidates, names))
         least, chosen = _LEAST_GAIN * volumes[inside].sum(), list[int]()
         while len(candidates) and len(chosen) < _KEYWORDS:
             gains = uses @ worth

@@ -20,10 +20,10 @@ from trisent.text.tone_words import TONE_WORDS
 _MOST_TERMS = 4000
 _WORD_MOST_SHARE, _MENTION_MOST_SHARE = 0.6, 0.08
 """In more of the texts, a word is the subject itself, and a mention is who they are sent to."""
-_EMPTY_ZIPF, _MOST_WEIGHT = 6.3, 2.0
+_EMPTY_ZIPF, _LEAST_WEIGHT, _MOST_WEIGHT = 6.3, 0.3, 2.0
 """A word weighs one for each tenfold by which its language uses it less than "have" or "from"."""
 _LEAST_LANGUAGE_SHARE = 0.1
-_ZIPF_PER_LETTER = 0.4
+_ZIPF_PER_LETTER = 0.5
 _TERM = r"^(?:@?\p{L}|\d+\p{L}{2})[^\u00a0]+$"  # no sign, number, or token of a seed phrase
 _ENGLISH_ENDING = r"^([a-z]{3,}?)(?:ing|ed|es|s|e)$"
 
@@ -39,8 +39,11 @@ class Terms:
     """For each row of the vocabulary: it is no function word, word of tone or ignored one."""
 
     @classmethod
-    def of(cls, sample: TokenSequences, ignored: Iterable[str]) -> "Terms":
-        """`ignored` are tokens that say nothing new, such as the seeds."""
+    def of(cls, sample: TokenSequences, ignored: Iterable[str], viral: Ints) -> "Terms":
+        """`ignored` are tokens that say nothing new, such as the seeds.
+
+        A term must be in several texts, or in one of the rows `viral`.
+        """
         uses = np.bincount(sample.tokens, minlength=len(sample.vocabulary))
         rows = np.flatnonzero(uses)
         words, uses = sample.vocabulary[rows].str.strip_chars_start(f"{NEGATION}#"), uses[rows]
@@ -61,15 +64,17 @@ class Terms:
         np.maximum.at(commonest, stem_of, zipf)
 
         weights = np.minimum(_EMPTY_ZIPF - commonest, np.float32(_MOST_WEIGHT))
-        texts = incidence(of_token[sample.tokens], sample.starts, len(weights)).sum(axis=0)
-        count = len(sample.starts) - 1
+        matrix = incidence(of_token[sample.tokens], sample.starts, len(weights))
+        texts, count = matrix.sum(axis=0), matrix.shape[0]
         most = np.full(len(texts), _WORD_MOST_SHARE * count)
         most[stem_of[words.str.starts_with("@").to_numpy()]] = _MENTION_MOST_SHARE * count
         kept = np.flatnonzero((texts >= np.clip(count // 1000, 2, 5)) & (texts <= most))
         kept = kept[np.argsort(-texts[kept], kind="stable")[:_MOST_TERMS]]
+        rare = matrix[viral].indices
+        kept = np.union1d(kept, rare[texts[rare] <= np.maximum(most[rare], 1)])
         rank = np.full(len(texts) + 1, -1, np.int32)
         rank[kept] = np.arange(len(kept))
-        return cls(rank[of_token], (weights * (1 - texts / count) ** 2)[kept], has_content)
+        return cls(rank[of_token], (weights * (1 - texts / (count + 1)) ** 2)[kept], has_content)
 
     def matrix(self, texts: TokenSequences) -> Sparse:
         """Texts × terms: 1 where the text has the term."""
@@ -117,6 +122,7 @@ def _commonness(words: pl.Series, uses: Ints) -> tuple[str, Floats]:
         # Of a language that is not listed, take the short and much used words for the common ones.
         letters = words.str.len_chars().to_numpy().clip(3, 7) - 3
         own = np.log10(uses / uses.sum()) + 9 - _ZIPF_PER_LETTER * letters
+        own = np.where(letters > 0, own.clip(max=_EMPTY_ZIPF - _LEAST_WEIGHT), own)
         zipf = np.where(is_word & ~is_listed, own, zipf)
     return table.columns[votes.argmax()], zipf.astype(np.float32)
 
