@@ -149,30 +149,30 @@ def test_nothing_is_sent_without_the_address(server, monkeypatch):
 def test_the_budget_is_for_the_whole_file_and_a_rerun_asks_nothing(server, hindsight, capsys):
     viral = [tweet | {"text": "RT @ana: we love trams"} for tweet in tram_tweets(40, start=900)]
     tweets = tram_tweets(300, days=3) + viral
-    first = analyze(server, tweets, llm_budget=60, hindsight=hindsight)
-    assert len(server.posts) == len(set(server.posts)) == 60
+    first = analyze(server, tweets, llm_budget=170, hindsight=hindsight)
+    assert len(server.posts) == len(set(server.posts)) == 170
     assert server.posts[0] == "we love trams"
     said = capsys.readouterr().err
-    assert f"Up to 60 requests will go to {server.host}" in said
-    assert "60 requests, 6,000 tokens in and 300 out" in said
+    assert f"Up to 170 requests will go to {server.host}" in said
+    assert "170 requests, 17,000 tokens in and 850 out" in said
 
-    again = analyze(server, tweets[::-1], llm_budget=60, hindsight=hindsight)
-    assert len(server.requests) == 60
+    again = analyze(server, tweets[::-1], llm_budget=170, hindsight=hindsight)
+    assert len(server.requests) == 170
     assert list(again.records()) == list(first.records())
     said = capsys.readouterr().err
-    assert "0 requests" in said and "60 answers from the cache" in said and "Up to" not in said
+    assert "0 requests" in said and "170 answers from the cache" in said and "Up to" not in said
 
 
 def test_a_resumed_run_asks_nothing_twice_and_gives_the_same_records(server, tmp_path):
     tweets = tram_tweets(200)
-    whole = analyze(server, tweets, llm_budget=50, llm_cache=tmp_path / "other")
+    whole = analyze(server, tweets, llm_budget=170, llm_cache=tmp_path / "other")
     server.requests.clear()
-    server.respond = lambda r: by_keyword(r) if len(server.requests) <= 35 else error(402)
+    server.respond = lambda r: by_keyword(r) if len(server.requests) <= 155 else error(402)
     with pytest.raises(trisent.TrisentError, match="quota"):
-        analyze(server, tweets, llm_budget=50, llm_requests=1)
+        analyze(server, tweets, llm_budget=170, llm_requests=1)
     server.respond = by_keyword
-    assert list(analyze(server, tweets, llm_budget=50).records()) == list(whole.records())
-    assert len(server.requests) == 50 + 1
+    assert list(analyze(server, tweets, llm_budget=170).records()) == list(whole.records())
+    assert len(server.requests) == 170 + 1
 
 
 def test_subjects_share_the_budget(server):
@@ -184,10 +184,20 @@ def test_subjects_share_the_budget(server):
 
 
 def test_the_tweets_that_a_person_labelled_are_read_too(server):
-    tweets = tram_tweets(300)
-    analyze(server, tweets, llm_budget=50, labels={t["id"]: "positive" for t in tweets[:12]})
+    tweets = tram_tweets(600)
+    analyze(server, tweets, llm_budget=165, labels={t["id"]: "positive" for t in tweets[:12]})
     assert {tweet["text"] for tweet in tweets[:12]} <= set(server.posts)
-    assert len(server.requests) == 50
+    assert len(server.requests) == 165
+
+
+def test_what_the_sample_leaves_goes_to_texts_that_the_fast_model_doubts(server):
+    mixed = [t | {"text": f"i love hate the tram {t['id']}"} for t in tram_tweets(40, start=900)]
+    kinds = ["positive", "negative"]
+    server.respond = lambda r: (
+        labelled(kinds[int(r.post[-1]) % 2]) if "love hate" in r.post else by_keyword(r)
+    )
+    analyze(server, tram_tweets(500) + mixed, llm_budget=170)
+    assert sum("love hate" in post for post in server.posts[150:]) >= 15
 
 
 def test_a_post_that_gives_orders_is_in_no_other_request(server):

@@ -6,7 +6,6 @@ the shares; and the texts that the fast model doubts most, once it has learned f
 is chosen depends on the tweets and the answers alone, and never on what was already cached.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
@@ -40,10 +39,12 @@ from trisent.settings import Subjects, SubjectSettings
 from trisent.text.sequences import encode
 
 _MOST_FOR_COPIES, _LEAST_COPIES = 0.2, 3
-_FOR_THE_SAMPLE = 0.6
-_ROUNDS = 3
+_FOR_THE_SAMPLE, _SMALLEST_SAMPLE = 0.4, 150
+"""A small budget goes first to the sample, since the shares matter more than the labels."""
+_ROUNDS = 5
 """The fast model learns again after each, so that it does not doubt the same thing many times."""
 _CANDIDATES_AN_ANSWER = 20
+_SMALLEST_SHARE = 0.02
 _EVERY_DRAW = 2**64 - 1
 
 Rows = NDArray[np.intp]
@@ -113,7 +114,8 @@ class Spending:
         if budget < len(posts):
             most = np.argsort(-posts.copies, kind="stable")[: int(_MOST_FOR_COPIES * budget)]
             self._copied = most[posts.copies[most] >= _LEAST_COPIES]
-            size = math.ceil(_FOR_THE_SAMPLE * budget)
+            size = max(int(_FOR_THE_SAMPLE * budget), _SMALLEST_SAMPLE)
+            size = min(size, budget - len(self._copied))
             self._drawn, self._others = np.split(np.delete(self._drawn, self._copied), [size])
 
     def spend(self, asker: Asker) -> None:
@@ -127,20 +129,24 @@ class Spending:
         candidates = others[~posts.is_labelled[others]][: _CANDIDATES_AN_ANSWER * left]
         texts = posts.fetch(rows := np.append(first, candidates))
         self._ask(asker, texts[: len(first)])
-        is_asked = np.arange(len(rows)) < len(first)
-        sequences = encode(texts["words"].fill_null("")) if left else None
-        for part in np.array_split(np.arange(left), _ROUNDS):
-            if sequences and len(part):
-                answers = np.array([self._known.get(key, NOT_READ) for key in texts["key"]])
-                taught = np.flatnonzero(is_asked & (answers >= 0))
-                classes = len(self._settings.class_names) + 2
-                scores = taught_scores(
-                    sequences, sequences.text_of[taught], answers[taught], classes
-                )
-                doubts = _doubts(scores)[sequences.text_of] * posts.copies[rows]
-                chosen = np.argsort(np.where(is_asked, 1, -doubts), kind="stable")[: len(part)]
-                is_asked[chosen] = True
-                self._ask(asker, texts[chosen])
+        if left:
+            self._ask_about_doubts(asker, texts, posts.copies[rows], len(first), left)
+
+    def _ask_about_doubts(
+        self, asker: Asker, texts: pl.DataFrame, copies: Rows, asked: int, left: int
+    ) -> None:
+        """The first `asked` of the texts have been asked about."""
+        sequences, keys = encode(texts["words"].fill_null("")), texts["key"].to_list()
+        is_asked, kinds = np.arange(len(keys)) < asked, len(self._settings.class_names) + 2
+        for part in filter(len, np.array_split(np.arange(left), _ROUNDS)):
+            answers = np.array([self._known.get(key, NOT_READ) for key in keys])
+            taught = np.flatnonzero(is_asked & (answers >= 0))
+            shares = np.bincount(answers[taught[taught < asked]], minlength=kinds) / asked
+            scores = taught_scores(sequences, sequences.text_of[taught], answers[taught], kinds)
+            doubts = _doubts(scores, shares)[sequences.text_of] * copies
+            chosen = np.argsort(np.where(is_asked, 1, -doubts), kind="stable")[: len(part)]
+            is_asked[chosen] = True
+            self._ask(asker, texts[chosen])
 
     def _ask(self, asker: Asker, texts: pl.DataFrame) -> None:
         texts = texts.filter(
@@ -169,10 +175,14 @@ class Spending:
         )
 
 
-def _doubts(scores: NDArray[np.floating]) -> NDArray[np.floating]:
-    """High where the two likeliest answers are close: margin sampling (Scheffer et al. 2001)."""
-    second, best = np.sort(scores, axis=1)[:, -2:].T
-    return np.asarray(1 - (best - second))
+def _doubts(scores: NDArray[np.floating], shares: NDArray[np.floating]) -> NDArray[np.floating]:
+    """The chance that each text's label is wrong, with a mistake counting more in a small class.
+
+    By chance alone, the answers would go to the border between the two largest classes.
+    """
+    costs, best = 1 / (shares + _SMALLEST_SHARE), scores.argmax(axis=1)
+    mistakes = scores * (costs + costs[best, None]) * (np.arange(len(costs)) != best[:, None])
+    return np.asarray(mistakes.sum(axis=1))
 
 
 def shared(budget: int, needs: Sequence[int]) -> list[int]:
