@@ -12,7 +12,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.speed import files, growth, streaming
+from benchmarks.speed import collecting, files, growth, streaming
 from benchmarks.speed.harness import Bench
 from tests.support.data import ROOT
 from trisent.logs import LogSettings, configure_logs
@@ -40,6 +40,7 @@ BENCHMARKS = {
     "window": growth.larger_windows,
     "users": growth.more_stored_users,
     "years": growth.two_years,
+    "collect": collecting.jetstream,
     "iteration": iteration,
 }
 

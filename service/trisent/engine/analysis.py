@@ -10,6 +10,7 @@ import polars as pl
 from trisent.engine.buffer import prepare
 from trisent.engine.calendar import calendar_of
 from trisent.engine.closed import ClosedWindow
+from trisent.engine.collection import X_TERMS, delete_notices, exposes_beliefs, subjects_from_x
 from trisent.engine.notice_summary import NoticeSummary
 from trisent.engine.replay import replay
 from trisent.engine.solve import check_models
@@ -19,7 +20,7 @@ from trisent.engine.window_choice import WindowChoice
 from trisent.errors import InputError
 from trisent.lexicon.text_model.model import Progress
 from trisent.llm.tally import to_stderr
-from trisent.records.table import Parsed
+from trisent.records.table import Gap, Parsed
 from trisent.settings import Subjects
 from trisent.themes.selection import DROPPED
 from trisent.threads import mapped_ahead
@@ -51,6 +52,8 @@ class AnalysisRun:
         self._spool = Spool()
         self.window_choice = WindowChoice(subjects, lengthen=lengthen)
         self._deleted: list[str] = []
+        self._gaps: list[Gap] = []
+        self._from_x: set[str] = set()
         self._notices = NoticeSummary()
         self.tweets_read = self.tweets_scored = self.tweets_duplicate_or_deleted = 0
         self.tweets_dropped = Counter[str]()
@@ -67,7 +70,9 @@ class AnalysisRun:
     def _tweets_of(self, batches: Iterable[Parsed]) -> Iterator[pl.DataFrame]:
         waiting: list[pl.DataFrame] = []
         for parsed in batches:
-            self._deleted += parsed.deleted
+            self._deleted += delete_notices(parsed)
+            self._gaps += parsed.gaps
+            self._from_x.update(subjects_from_x(parsed))
             self.tweets_read += parsed.tweets.height
             for part in parsed.tweets.iter_slices(_TOKENISED_AT_ONCE):
                 waiting.append(part)
@@ -85,6 +90,7 @@ class AnalysisRun:
                 self._spool,
                 self._subjects,
                 deleted=self._deleted,
+                gaps=(lambda _: self._gaps) if self._gaps else None,
                 states=self._states,
                 hindsight=self._hindsight,
                 on_progress=on_progress,
@@ -110,6 +116,8 @@ class AnalysisRun:
     def warnings(self) -> Iterator[str]:
         yield from filter(None, [self.window_choice.note])
         yield from self._notices.warnings()
+        if any(exposes_beliefs(self._subjects.of(subject)) for subject in self._from_x):
+            yield X_TERMS
         wanted = {*self._subjects.named, *(name for name, _ in self._subjects.default.split_by)}
         for subject in sorted(wanted - self._scored_subjects):
             yield f"no tweet has the configured subject {subject}"

@@ -8,6 +8,7 @@ from trisent.engine.closed import ClosedWindow
 from trisent.records.results import Notice
 
 _SAID_OF_WINDOWS = {
+    "gap": "have a gap in the collection",
     "undecided": "are undecided",
     "not_converged": "did not converge",
     "text_model_budget": "are past the text model's budget",

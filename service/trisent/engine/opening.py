@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from trisent.engine import duplicates
 from trisent.engine.accounts import has_account_ids, name_accounts
 from trisent.engine.calendar import calendar_of
+from trisent.engine.collection import of_deleted_accounts
 from trisent.engine.dropped import dropping
 from trisent.engine.model_input import Links, model_window
 from trisent.engine.sample_hints import WindowHints
@@ -113,7 +114,8 @@ class WindowOpener:
             suspects = np.flatnonzero(scored_before)
             scored_before[suspects] = duplicates.seen_before(ids[suspects], self._tables, horizon)
         mask = duplicates.subject_mask(self._subject)
-        deleted = is_deleted(np.append(ids, ids ^ mask)).reshape(2, -1).any(axis=0) & ~scored_before
+        deleted = is_deleted(np.append(ids, ids ^ mask)).reshape(2, -1).any(axis=0)
+        deleted = (deleted | of_deleted_accounts(tweets, is_deleted)) & ~scored_before
         fresh = ~(scored_before | deleted)
         if fresh.all():
             loaded = replace(loaded, tweets=tweets)

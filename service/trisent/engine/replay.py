@@ -10,6 +10,7 @@ import polars as pl
 from trisent.engine.accounts import account_numbers
 from trisent.engine.buffer import prepare
 from trisent.engine.closed import ClosedWindow
+from trisent.engine.collection import Gaps
 from trisent.engine.duplicates import notice_fingerprints
 from trisent.engine.llm_answers import NO_ANSWERS, Answers
 from trisent.engine.llm_budget import answers_for_file
@@ -37,6 +38,7 @@ def replay(
     subjects: Subjects,
     *,
     deleted: Sequence[str] = (),
+    gaps: Gaps | None = None,
     states: dict[str, MemoryTables] | None = None,
     make_model: Callable[[SubjectSettings], Model] = model_for,
     hindsight: bool = False,
@@ -77,6 +79,7 @@ def replay(
                     on_progress,
                     on_counts,
                     answered,
+                    gaps,
                 )
                 yield from with_themes(windows, opened, settings, partial(tweets.load, subject))
             if states is None:
@@ -85,7 +88,7 @@ def replay(
             state = states.setdefault(subject, state)
             state.settings_fingerprint.require(settings.settings_fingerprint, subject)
         state.write(answered)
-        engine = WindowEngine(subject, settings, state, model, on_progress=on_progress)
+        engine = WindowEngine(subject, settings, state, model, on_progress=on_progress, gaps=gaps)
         for index, load in _loaders(tweets, subject, state.closed, model):
             outcome = engine.solve(index, load, is_deleted)
             if not hindsight:
@@ -125,10 +128,11 @@ def _in_hindsight(
     on_progress: Progress | None,
     on_counts: OnCounts,
     answered: list[Rows],
+    gaps: Gaps | None,
 ) -> Iterator[ClosedWindow]:
     state = MemoryTables(settings.settings_fingerprint)
     state.write(answered)
-    engine = WindowEngine(subject, settings, state, model, on_progress=on_progress)
+    engine = WindowEngine(subject, settings, state, model, on_progress=on_progress, gaps=gaps)
     for index, load in loaders:
         first = opened.held[0].window.index if opened.held else index
         window, counts = engine.opener.open(index, load, is_deleted, first)

@@ -8,6 +8,7 @@ from trisent.engine import revision
 from trisent.engine.calendar import calendar_of
 from trisent.engine.closed import ClosedWindow as ClosedWindow
 from trisent.engine.closed import tweet_rows, user_rows, window_record
+from trisent.engine.collection import Gaps, with_gaps
 from trisent.engine.copies import texts_of
 from trisent.engine.movement import with_movement
 from trisent.engine.opening import IsDeleted, Load, OpenedWindow, WindowOpener
@@ -72,12 +73,13 @@ class WindowEngine:
         model: Model | None = None,
         *,
         on_progress: Progress | None = None,
+        gaps: Gaps | None = None,
     ) -> None:
         """`on_progress` is called about every second while a text model scores a window."""
         self.opener = WindowOpener(subject, settings, tables, on_progress)
         self._subject, self._settings, self._tables = subject, settings, tables
         self._model, self._classes = model or model_for(settings), settings.class_names
-        self._calendar = calendar_of(settings.settings_fingerprint)
+        self._calendar, self._gaps = calendar_of(settings.settings_fingerprint), gaps
 
     def solve(
         self, index: int, load: Load, is_deleted: IsDeleted, *, revise: bool = False
@@ -163,6 +165,7 @@ class WindowEngine:
         )
         summary = correction.applied(summary) if correction else summary
         summary, seed_rows = noting_seeds(summary, settings, self._tables)
+        summary = with_gaps(summary, window.index, settings, self._tables, self._gaps)
         summary = with_movement(summary, self._tables)
         closed = ClosedWindow(
             summary=summary,

@@ -23,6 +23,7 @@ NoticeCode = Literal[
     "share_moved",
     "volume_spike",
     "filtered",
+    "gap",
     "unsettled",
 ]
 
@@ -129,6 +130,12 @@ class Notice(BaseModel):
     code: NoticeCode | str = Field(description="A later release may add codes.")
     message: str = Field(description="The cause and the remedy, for people.")
     tweets: int | None = Field(None, description="How many tweets it concerns, if it counts any.")
+    start: AwareDatetime | None = Field(
+        None, description="For a `gap`, when it began.", exclude_if=lambda start: not start
+    )
+    end: AwareDatetime | None = Field(
+        None, description="For a `gap`, when it ended.", exclude_if=lambda end: not end
+    )
 
 
 class Theme(BaseModel):

@@ -12,6 +12,7 @@ from trisent.engine.buffer import Chunk
 from trisent.engine.tables import FORMAT_VERSION, MemoryTables, Rows, Table, require_known_format
 from trisent.errors import InputError
 from trisent.files import replacing
+from trisent.records.table import Gap
 from trisent.service.limits import MAX_STORED_BYTES, checked_size
 from trisent.service.outbox import OutboxBatch
 from trisent.settings import SettingsFingerprint
@@ -82,6 +83,11 @@ class DeletesEntry(_Entry):
     seconds_left: float
 
 
+class GapsEntry(_Entry):
+    type: Literal["gaps"] = "gaps"
+    gaps: list[Gap]
+
+
 class PositionEntry(_Entry):
     type: Literal["position"] = "position"
     topic_id: str
@@ -89,7 +95,9 @@ class PositionEntry(_Entry):
     counts: dict[str, int]
 
 
-Entry = SubjectEntry | RowsEntry | ChunkEntry | OutboxEntry | DeletesEntry | PositionEntry
+Entry = (
+    SubjectEntry | RowsEntry | ChunkEntry | OutboxEntry | DeletesEntry | GapsEntry | PositionEntry
+)
 _ENTRY: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="type")])
 
 
