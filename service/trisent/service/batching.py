@@ -9,11 +9,13 @@ import polars as pl
 from polars.exceptions import PanicException
 
 from trisent.engine.buffer import pack, prepare
+from trisent.engine.collection import delete_notices, subjects_from_x
 from trisent.engine.duplicates import notice_fingerprints
 from trisent.readers.messages import parse_messages
 from trisent.readers.options import ParseOptions
 from trisent.records.results import DeadLetter
 from trisent.records.table import Parsed, Rejection
+from trisent.records.validation import MAX_AHEAD_MS
 from trisent.service.broker import MAX_VALUE_BYTES, Oversized, PartitionBatch, Undecodable
 from trisent.service.limits import LimitReason
 from trisent.service.outbox import dead_letters, dead_outbox_batches
@@ -83,6 +85,7 @@ class Polled:
             self._find_faults(range(len(self._values)))
             sound = [None if n in self._faults else v for n, v in enumerate(self._values)]
             self._parsed, self.tweets = self._read(sound)
+        self.from_x = subjects_from_x(self._parsed)
         self._partition_times = self._partition_times_of(self.tweets)
         self._slot_of = {name: slot_of(name, slot_count) for name, _ in self._partition_times}
         self._slots: Collection[int] = range(slot_count)
@@ -153,8 +156,9 @@ class Polled:
         if home := batches.get(HOME):
             parsed, subjects = self._parsed, self.subjects
             home.counts += Counter({f"skipped:{kind}": n for kind, n in parsed.skipped.items()})
-            home.counts += Counter(delete_notices=len(parsed.deleted))
-            home.deleted = notice_fingerprints(parsed.deleted).tolist()
+            home.deleted = notice_fingerprints(delete_notices(parsed)).tolist()
+            home.counts += Counter(delete_notices=len(home.deleted))
+            home.gaps = [gap for gap in parsed.gaps if gap.end_ms < self._now_ms + MAX_AHEAD_MS]
             home.deleted_seconds = max(
                 (each.window + each.duplicate_horizon).total_seconds()
                 for each in (subjects.default, *subjects.named.values())

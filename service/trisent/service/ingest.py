@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
 
+from trisent.engine.collection import warn_of_x_terms
 from trisent.errors import ClientFailed, Unavailable
 from trisent.readers.options import ParseOptions
 from trisent.service.backpressure import Allowance
@@ -92,6 +93,7 @@ class Ingest:
         subjects, slot_count = copy(self._subjects), len(position.slots)
         for piece, slots in pieces(batches, position):
             polled = Polled(self._topic, piece, self._options, subjects, now_ms, slot_count)
+            warn_of_x_terms(polled.from_x, subjects)
             if self._settings.known_subjects_only:
                 polled.refuse_unknown_subjects()
             polled.keep_to(set(slots) - position.away)

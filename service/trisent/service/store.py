@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from trisent.engine.buffer import Chunk
 from trisent.engine.duplicates import Fingerprints
 from trisent.engine.tables import Rows, Table, Tables
+from trisent.records.table import Gap
 from trisent.service.limits import LimitReason, Limits
 from trisent.service.outbox import OutboxBatch
 from trisent.service.watermark import PartitionTime
@@ -81,6 +82,7 @@ class IngestBatch:
     deleted: list[int] = field(default_factory=list)
     """Fingerprints of deleted tweets, to be kept for `deleted_seconds`."""
     deleted_seconds: float = 0
+    gaps: list[Gap] = field(default_factory=list)
     dead: list[OutboxBatch] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
     released: Chunk | None = None
@@ -144,6 +146,9 @@ class StagedTransaction(Protocol):
     def buffer(self, window: int) -> Iterator[bytes]: ...
 
     def is_deleted(self, ids: Fingerprints) -> NDArray[np.bool_]: ...
+
+    def gaps(self, since_ms: int) -> list[Gap]:
+        """Those of any subject that end at that time or later."""
 
     def stage_rows(self, writes: Iterable[Rows]) -> None: ...
 

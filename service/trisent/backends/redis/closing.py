@@ -18,6 +18,7 @@ from trisent.backends.redis.tables import RedisTables, piece_of
 from trisent.engine.duplicates import Fingerprints
 from trisent.engine.tables import ROWS_AT_ONCE, Rows, Table, Tables
 from trisent.errors import Unavailable
+from trisent.records.table import Gap
 from trisent.service.limits import checked_size
 from trisent.service.outbox import OutboxBatch, shard_of
 from trisent.service.store import Fenced, Position, slot_of
@@ -33,6 +34,11 @@ def read_buffer(client: RedisClient, subject: str, window: int) -> Iterator[byte
         yield from map(checked_size, chunks)
         start += len(chunks)
         step = max(1, min(2 * step, 256, _BUFFER_BYTES_AT_ONCE // max(map(len, chunks))))
+
+
+def read_gaps(client: RedisClient, since_ms: int = 0) -> list[Gap]:
+    stored = client.call("ZRANGE", client.key("gaps"), since_ms, "+inf", "BYSCORE")
+    return [Gap(**json.loads(gap)) for gap in stored]
 
 
 def apply_committed(client: RedisClient, subject: str) -> None:
@@ -69,6 +75,9 @@ class RedisStagedTransaction:
                 found[part] = [expiry is not None for expiry in expiries]
         self._require_notices()
         return found
+
+    def gaps(self, since_ms: int) -> list[Gap]:
+        return read_gaps(self._client, since_ms)
 
     def _require_notices(self) -> None:
         """A failover may have cost the home slot notices that came with this slot's tweets."""

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import zstandard
@@ -143,6 +144,7 @@ def _described(batch: IngestBatch, limits: Limits) -> str:
         "recent_times": RECENT_TIMES,
         "deleted": list(map(str, batch.deleted)),
         "deleted_seconds": batch.deleted_seconds,
+        "gaps": [[str(gap.end_ms), json.dumps(asdict(gap))] for gap in batch.gaps],
         "dead": [letters.id for letters in batch.dead],
         "dead_shard": DEAD_SHARD,
         "counts": batch.counts,

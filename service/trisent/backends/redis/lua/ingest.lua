@@ -50,6 +50,10 @@ local dropped = math.min(math.max(expired, excess), 20000 + #batch.deleted)
 if dropped > 0 then redis.call('ZREMRANGEBYRANK', deleted, 0, dropped - 1) end
 if dropped > expired then add_counts({delete_notices_dropped = dropped - expired}) end
 
+-- Gaps in the collection are ranked by their end, and the latest 10,000 are kept.
+for _, gap in ipairs(batch.gaps) do redis.call('ZADD', key('gaps'), gap[1], gap[2]) end
+if #batch.gaps > 0 then redis.call('ZREMRANGEBYRANK', key('gaps'), 0, -10001) end
+
 for number, id in ipairs(batch.dead) do
   redis.call('HSET', key('parcels'), id, ARGV[1 + #batch.chunks + number])
   enqueue(batch.dead_shard, id)
