@@ -95,10 +95,6 @@ class Sample:
         windows = np.frombuffer(stored.windows, window)
         return cls(classes, windows, np.frombuffer(stored.labels, label), name)
 
-    @classmethod
-    def stored(cls, tables: Tables, classes: tuple[str, ...]) -> "Sample":
-        return cls.decode(tables.get(Table.LABELS, [SAMPLE])[0], classes)
-
     def rows(self) -> list[Rows]:
         """The latest whole windows within the limits; nothing for a subject with no sample."""
         if not len(self.windows):

@@ -1,6 +1,6 @@
 """The labelled examples that the supervised stage is fitted on, whoever supplied them.
 
-An example keeps its words in alphabetical order, and its author so that it can be erased.
+An example keeps its words and pairs of words, and its author so that it can be erased.
 """
 
 from collections.abc import Sequence, Set
@@ -111,4 +111,9 @@ class StoredExamples:
     def for_fit(self) -> Examples:
         targets: Floats = np.ascontiguousarray(self.rows["targets"].T)
         logits = np.ascontiguousarray(self.rows["logits"].T)
-        return Examples(Bags.of_texts(encode(self.words)), targets, logits, self.rows["fold"])
+        return Examples(
+            replace(Bags.of_texts(encode(self.words)), texts=None),
+            targets,
+            logits,
+            self.rows["fold"],
+        )

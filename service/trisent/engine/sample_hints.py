@@ -43,8 +43,8 @@ class WindowHints:
         window: Window,
         tweets: pl.DataFrame,
         settings: SubjectSettings,
-        on_progress: Progress | None = None,
-        tables: Tables | None = None,
+        on_progress: Progress | None,
+        tables: Tables,
     ) -> "WindowHints":
         """Runs the text model, which is slow. `tweets` are the window's, as prepared."""
         supplied = Supplied()
@@ -55,14 +55,9 @@ class WindowHints:
             _sampled_labels(tweets["sampled"], window.hints, len(settings.class_names)),
             supplied.encoded,
             supplied.notices,
-            _people_labels(
-                tweets.get_column("hint_author", default=pl.Series()), window, settings.class_names
-            ),
+            _people_labels(tweets["hint_author"], window, settings.class_names),
             supplied.reading,
         )
-
-    def blind(self) -> "WindowHints":
-        return self
 
     @cached_property
     def unsampled(self) -> Hints | None:

@@ -139,9 +139,8 @@ class People:
         """Each one's class by their posts: the side that these show, if any does."""
         votes, sides = self.rows["votes"], self.sides
         if not sides:  # a post that is off the subject says nothing of its author's tone
-            return np.where(
-                votes[:, :-1].any(axis=1), votes[:, :-1].argmax(axis=1), votes.argmax(1)
-            )
+            has_tone = votes[:, :-1].sum(axis=1) >= np.minimum(0.5, votes[:, -1])
+            return np.where(has_tone, votes[:, :-1].argmax(axis=1), votes.shape[1] - 1)
         has_side = votes[:, :sides].sum(axis=1) >= np.minimum(_SHOWS_A_SIDE, votes.sum(axis=1) / 2)
         return np.where(has_side, votes[:, :sides].argmax(1), sides + votes[:, sides:].argmax(1))
 

@@ -61,16 +61,18 @@ class Read:
         """`solver` has its scores, an item a row, which are known, and its reasons."""
         given, known, said = solver
         scores = np.pad(given.T, ((0, 1), (0, 0)))
-        if not (learner and learner.has_skill):
+        if not (learner and learner.is_informed):
             return cls(scores, known, scores, said)
         logits = solver_logits(given, learner.sides, len(scores))
         found = learner.read(bags, logits, folds, pooled=people and settings.is_stance)
         is_same = known & (found.taught.argmax(axis=0) == scores.argmax(axis=0))
-        known = known | found.has_words
+        known = known | found.has_words if learner.has_skill or settings.llm else is_same
         if settings.is_stance and not settings.llm:  # which is asked to give every post a label
             known &= is_same | (margin(found.taught) >= _LEAST_LEAD)
         if said is not None:
-            ours = reasons(bags.words, found.leaning, bags.matrix[bags.row_of], found.taught, known)
+            ours = reasons(
+                bags.words, learner.leaning(bags), bags.matrix[bags.row_of], found.taught, known
+            )
             said = [a if same else b for a, b, same in zip(said, ours, is_same, strict=True)]
         return cls(found.taught, known, found.held_out, said)
 
@@ -137,7 +139,7 @@ class LabelledWindow:
         hints = np.pad(as_shares(self._hinted[:, rows]), ((0, 1), (0, 0)))
         logits = solver_logits(self.fit.tweet_scores[rows], sides_of(self._settings), k + 1)
         examples = Examples(
-            self.bags.of(rows),
+            self.bags.of(rows).paired(),
             np.where(source == HINT, hints, one_hot(labels, k + 1)),
             logits * ~self._hinted[:, rows].any(axis=0),
             self._folds[rows],
@@ -230,7 +232,7 @@ class LabelledWindow:
         if not learner or all(own.values()):
             return own
         uses = sum_by(bags.row_of, tweets.scores * tweets.known, bags.matrix.shape[0])
-        leaning = learner.leaning(bags.words)
+        leaning = learner.leaning(bags)
         found = top_words(bags.words, leaning, bags.matrix, as_shares(uses), uses.any(axis=0))
         return {name: own[name] or words for name, words in zip(own, found, strict=False)}
 

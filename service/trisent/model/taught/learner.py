@@ -35,6 +35,7 @@ _MARGIN = 4.0
 _PRIOR = 6.0
 _NATS_A_CLASS = 3.0
 """The gain over guessing that a fit must show, which is more than chance gives it."""
+_ENOUGH_A_SIDE = 20
 _SHARPNESS = 6.0
 _LONG = 0.9
 """The quantile of the examples' sizes beyond which a bag counts as several."""
@@ -57,13 +58,13 @@ class Scores:
     held_out: Floats
     """The same, without the examples of each item's fold."""
     has_words: Flags
-    leaning: Floats
-    """Classes × words: how far each speaks for each class."""
 
 
 @dataclass(frozen=True)
 class Learner:
     ridge: Ridge
+    pairs: pl.Series
+    """The pairs of words that the examples have."""
     tone: Tone
     sides: int
     """The first classes, which the solver can give. Any other is given only if it has examples."""
@@ -75,18 +76,24 @@ class Learner:
     long: float
     has_skill: bool
     """Whether it reads held-out examples better than a guess."""
+    is_informed: bool
+    """Whether it has skill, or examples enough of every side to know that the solver has none."""
 
     @classmethod
     def fit(cls, examples: Examples, sides: int, tone: Tone) -> "Learner":
         bags, targets, folds = examples.bags, examples.targets, examples.folds
         ridge, matrix = Ridge.fit(bags, targets, folds), bags.matrix[bags.row_of]
-        words, margins = ridge.over(bags.words), np.zeros_like(targets)
+        words, margins = ridge.over(bags), np.zeros_like(targets)
         for fold in range(FOLDS):
             margins[:, folds == fold] = words.margins(matrix[folds == fold], fold)
-        traits = _traits(_bag_traits(matrix, tone(bags.words)), examples.logits[:sides])
+        matrix = matrix[:, ~bags.is_pair]
+        traits = _traits(
+            _bag_traits(matrix, tone(bags.words.filter(~bags.is_pair))), examples.logits[:sides]
+        )
         is_given = (np.arange(len(targets)) < sides) | targets.any(axis=1)
         learner = cls(
             ridge,
+            bags.words.filter(bags.is_pair),
             tone,
             sides,
             weights=np.append(np.ones(2, np.float32), zeros(len(targets) * (len(traits) + 1))),
@@ -94,18 +101,20 @@ class Learner:
             traits=np.stack([traits.min(axis=1), traits.mean(axis=1), traits.max(axis=1)]),
             long=float(np.quantile(row_sums(matrix), _LONG)) + 1,
             has_skill=False,
+            is_informed=False,
         )
         return learner._stacked(margins, examples.logits, learner._centred(traits), targets)
 
     def read(self, bags: Bags, logits: Floats, folds: Ints, *, pooled: bool = False) -> Scores:
         """`logits` are the solver's. `pooled` bags hold posts of which any one may show a side."""
-        words, sizes = self.ridge.over(bags.words), row_sums(bags.matrix)[bags.row_of]
+        paired = bags.paired(self.pairs)
+        words, sizes = self.ridge.over(paired), row_sums(bags.matrix)[bags.row_of]
         of_bags = _bag_traits(bags.matrix, self.tone(bags.words))[:, bags.row_of]
         traits = self._centred(_traits(of_bags, logits[: self.sides]))
         held_out = np.zeros_like(logits)
         for fold in range(FOLDS):
             rows = folds == fold
-            held_out[:, rows] = words.margins(bags.matrix, fold)[:, bags.row_of[rows]]
+            held_out[:, rows] = words.margins(paired.matrix, fold)[:, bags.row_of[rows]]
 
         def scored(margins: Floats) -> Floats:
             scores = softmax(self._logits(self.weights, margins, logits, traits))
@@ -114,11 +123,12 @@ class Learner:
                 scores[self.sides :] *= others ** np.maximum(sizes / np.float32(self.long) - 1, 0)
             return as_shares(scores)
 
-        taught = scored(words.margins(bags.matrix)[:, bags.row_of])
-        return Scores(taught, scored(held_out), sizes > 0, words.values[:, FOLDS].T)
+        taught = scored(words.margins(paired.matrix)[:, bags.row_of])
+        return Scores(taught, scored(held_out), sizes > 0)
 
-    def leaning(self, words: pl.Series) -> Floats:
-        return self.ridge.over(words).values[:, FOLDS].T
+    def leaning(self, bags: Bags) -> Floats:
+        """Classes × words: how far each speaks for each class."""
+        return self.ridge.over(bags).values[:, FOLDS].T
 
     def _centred(self, traits: Floats) -> Floats:
         """Kept within what the examples showed, with a row for the intercept."""
@@ -148,11 +158,13 @@ class Learner:
         weights, counts = best.x.astype(np.float32), targets.sum(axis=1)
         guessing = -inner(counts, np.log(counts / counts.sum() + 1e-9))
         offsets = _balancing(self._logits(weights, margins, logits, traits))
+        has_skill = guessing - best.fun > _NATS_A_CLASS * np.count_nonzero(counts)
         return replace(
             self,
             weights=weights,
             offsets=self.offsets + offsets,
-            has_skill=guessing - best.fun > _NATS_A_CLASS * np.count_nonzero(counts),
+            has_skill=has_skill,
+            is_informed=has_skill or counts[: self.sides].min() >= _ENOUGH_A_SIDE,
         )
 
 
@@ -170,7 +182,7 @@ def taught_scores(sequences: TokenSequences, rows: Ints, labels: Ints, classes: 
         return np.full((texts, classes), 1 / classes, np.float32)
     bags = replace(Bags.of_texts(sequences), row_of=np.arange(texts))
     examples = Examples(
-        bags.of(rows), one_hot(labels, classes), zeros(classes, len(rows)), rows % FOLDS
+        bags.of(rows).paired(), one_hot(labels, classes), zeros(classes, len(rows)), rows % FOLDS
     )
     learner = Learner.fit(examples, 1, lambda words: zeros(len(words), 3))
     return learner.read(bags, zeros(classes, texts), np.full(texts, -1)).taught.T

@@ -1,4 +1,4 @@
-"""Ridge regression from words and their character 4-grams to the classes.
+"""Ridge regression from words, their character 4-grams and pairs of words to the classes.
 
 The 4-grams carry a lesson from one spelling or hashtag to another. They belong to words, so the
 result is a weight for each word, and a text is read with one sparse product.
@@ -19,6 +19,7 @@ FOLDS = 5
 _GRAM, _LONGEST_WORD = 4, 40
 _GRAM_WEIGHT = 0.5
 """Of a 4-gram beside its word."""
+_PAIR_WEIGHT = 0.6
 _PENALTY = 1.0
 _STEPS = 20
 
@@ -55,7 +56,7 @@ class Ridge:
         has = links(word_of, feature_of, (len(bags.words), len(names)))
         uses = np.minimum(has.T @ (matrix.T @ np.ones(len(folds), np.float32)), len(folds))
         rarity = (np.log((len(folds) + 1) / (np.append(uses, 0) + 1)) + 1).astype(np.float32)
-        vectors, lengths = _vectors(len(bags.words), word_of, feature_of, rarity)
+        vectors, lengths = _vectors(bags, word_of, feature_of, rarity)
         matrix = sparse.diags_array(1 / np.sqrt(matrix @ lengths + 1)) @ matrix
 
         seen = folds[:, None] != np.arange(FOLDS + 1)
@@ -66,10 +67,10 @@ class Ridge:
         duals = _solved(matrix, vectors, to_features, mask, wanted)
         return cls(Index(names), rarity, to_features @ (matrix.T @ duals))
 
-    def over(self, words: pl.Series) -> WordWeights:
-        word_of, names = _features(words)
-        vectors, lengths = _vectors(len(words), word_of, self.features.find(names), self.rarity)
-        shape = len(words), FOLDS + 1, self.weights.shape[1] // (FOLDS + 1)
+    def over(self, bags: Bags) -> WordWeights:
+        word_of, names = _features(bags.words)
+        vectors, lengths = _vectors(bags, word_of, self.features.find(names), self.rarity)
+        shape = len(bags.words), FOLDS + 1, self.weights.shape[1] // (FOLDS + 1)
         return WordWeights((vectors @ self.weights).reshape(shape), lengths)
 
 
@@ -83,15 +84,20 @@ def _features(words: pl.Series) -> tuple[Ints, pl.Series]:
     return np.append(np.arange(len(words)), word_of), pl.concat(["  " + words, grams])
 
 
-def _vectors(words: int, word_of: Ints, feature_of: Ints, rarity: Floats) -> tuple[Sparse, Floats]:
-    """Words × features, each word as long as it is rare; and those lengths squared."""
+def _vectors(bags: Bags, word_of: Ints, feature_of: Ints, rarity: Floats) -> tuple[Sparse, Floats]:
+    """Words × features, each word as long as it is rare; and those lengths squared.
+
+    A pair adds nothing to a bag's length, so a bag reads the same without those it has no use for.
+    """
+    words = len(bags.words)
     values, lengths = rarity[feature_of], rarity[feature_of[:words]] ** 2
     values[words:] *= _GRAM_WEIGHT
     values *= np.sqrt(lengths / np.bincount(word_of, values**2, words))[word_of]
+    values[:words][bags.is_pair] *= _PAIR_WEIGHT
     known = feature_of >= 0
     pairs = word_of[known].astype(np.int32), feature_of[known]
     vectors = sparse.csr_array((values[known], pairs), (words, len(rarity) - 1))
-    return vectors, lengths
+    return vectors, lengths * ~bags.is_pair
 
 
 def _solved(
