@@ -4,6 +4,7 @@ import json
 import sys
 import threading
 import time
+from itertools import product
 
 import numpy as np
 from confluent_kafka import Consumer, Producer, TopicPartition
@@ -39,10 +40,10 @@ def _trisent(bench: Bench, client: str, live: str, count: int) -> Cost:
 
 
 def kafka_to_kafka(bench: Bench) -> None:
-    count = bench.scaled(300_000)
-    _trisent(bench, "confluent", "--live", count // 3)  # warms the broker up for all alike
+    counts = bench.scaled(300_000), bench.scaled(90_000)
+    _trisent(bench, "confluent", "--live", counts[1])  # warms the broker up for all alike
     bench.heading("tweets", "program", "tweets/s", "CPU s", "rate against its peer")
-    for client, (name, python, kind) in _PEERS.items():
+    for count, (client, (name, python, kind)) in product(counts, _PEERS.items()):
         with bench.service(corpus.messages(count, _DAYS), client) as service:
             topics = service.topics["input"], service.topics["output"]
             peer = run(python, PEERS, kind, bench.kafka.address, *topics, count)

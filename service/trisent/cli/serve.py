@@ -58,7 +58,7 @@ def serve(
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: worker.stop())
     start_http(http, worker, broker, store, subjects)
-    _collect_garbage_less_often()
+    _tune_interpreter()
     try:
         worker.run()
     except TrisentError as error:
@@ -88,10 +88,11 @@ def _reload(context: click.Context, subjects: Subjects) -> Reload | None:
     return Reload(file, subjects, read)
 
 
-def _collect_garbage_less_often() -> None:
-    """Each batch makes thousands of short-lived objects, and a full collection stalls every job."""
+def _tune_interpreter() -> None:
+    # Each batch makes thousands of short-lived objects, and a full collection stalls every job.
     gc.freeze()
     gc.set_threshold(50_000)
+    sys.setswitchinterval(0.0005)  # a job that is back from polars or NumPy waits this long
 
 
 def _exit(code: int) -> NoReturn:

@@ -21,11 +21,15 @@ from trisent.settings import Subjects
 
 _GATHER_SECONDS = 0.15
 _FIRST_BATCH_MESSAGES, _LEAST_BATCH_MESSAGES = 1000, 50
+_MESSAGES_A_SUBJECT = 100
+"""With fewer, most of the time for live scores goes on each subject's fixed cost."""
 _WINDOWS_FULL_SECONDS = 60
 """Once smaller batches have not made room for a window, they are not tried again for this long."""
 
 
-def next_batch_size(size: int, count: int, took: float, stuck_after: float) -> int:
+def next_batch_size(
+    size: int, count: int, took: float, stuck_after: float, subjects: int = 1
+) -> int:
     """As many messages as fit well within `stuck_after`, given that `count` took `took` seconds.
 
     Each subject in a batch has a fixed cost, so needlessly small batches are much slower.
@@ -34,7 +38,8 @@ def next_batch_size(size: int, count: int, took: float, stuck_after: float) -> i
     if count < size and took <= allowed:
         return size
     fitting = int(count * allowed / max(took, 1e-3))
-    return min(max(fitting, _LEAST_BATCH_MESSAGES), 4 * max(count, 1), BATCH_MESSAGES)
+    most = min(max(_MESSAGES_A_SUBJECT * subjects, BATCH_MESSAGES), 3 * BATCH_MESSAGES)
+    return min(max(fitting, _LEAST_BATCH_MESSAGES), 4 * max(count, 1), most)
 
 
 class Ingest:
@@ -55,7 +60,7 @@ class Ingest:
         self._topic = ""
         self._batch_messages = _FIRST_BATCH_MESSAGES
         self._spent_from, self._spent = allowance(), 0
-        self._windows_full_until = 0.0
+        self._windows_full_until = self._took = 0.0
         self.no_live_scores_waiting = threading.Event()
         self.no_live_scores_waiting.set()
 
@@ -81,15 +86,16 @@ class Ingest:
     def _read(self, source: Source) -> None:
         allowed, most = self._wait_for_allowance(source.owned)
         position = self._follow_stored_offsets(source, allowed)
-        batches = source.poll(
-            _GATHER_SECONDS, min(most or _LEAST_BATCH_MESSAGES, self._batch_messages)
-        )
+        most = min(most or _LEAST_BATCH_MESSAGES, self._batch_messages)
+        # Where a batch takes long, a little more time to gather the next one is soon made up.
+        batches, self._took = source.poll(max(_GATHER_SECONDS, min(self._took / 5, 1)), most), 0
         if not batches:
             return
-        if self._settings.live:
-            self.no_live_scores_waiting.clear()
         started, now_ms = time.monotonic(), time.time_ns() // 1_000_000
         self._spent += (count := sum(len(batch.offsets) for batch in batches))
+        # Behind a backlog the scores are not fresh anyway, and results should not wait for them.
+        if self._settings.live and count < min(most, BATCH_MESSAGES // 2):
+            self.no_live_scores_waiting.clear()
         subjects, slot_count = copy(self._subjects), len(position.slots)
         for piece, slots in pieces(batches, position):
             polled = Polled(self._topic, piece, self._options, subjects, now_ms, slot_count)
@@ -103,8 +109,13 @@ class Ingest:
                 return
             self._store_piece(polled)
         source.report({batch.partition: batch.end for batch in batches})
-        took, patience = time.monotonic() - started, self._settings.stuck_after.total_seconds()
-        self._batch_messages = next_batch_size(self._batch_messages, count, took, patience)
+        self._took, patience = (
+            time.monotonic() - started,
+            self._settings.stuck_after.total_seconds(),
+        )
+        self._batch_messages = next_batch_size(
+            self._batch_messages, count, self._took, patience, polled.tweets["subject"].n_unique()
+        )
 
     def _wait_for_allowance(self, owned: set[int]) -> tuple[set[int], int]:
         """The partitions that may be read, and how many messages."""

@@ -9,7 +9,7 @@ from trisent.service.broker import Broker, Messages, Topic, TransactionalProduce
 from trisent.service.outbox import DEAD_SHARD, OutboxBatch
 from trisent.service.store import Store
 
-_RECORDS_PER_TRANSACTION = 20_000
+_RECORDS_PER_TRANSACTION = 60_000
 _KEEP_SHARD_SECONDS = 60
 """Opening a producer takes several round trips, so a shard is not given up at once."""
 _GIVE_WAY_SECONDS = 2.0
