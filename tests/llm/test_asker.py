@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 import threading
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -97,6 +98,24 @@ def test_a_run_that_stopped_goes_on_where_it_was(server):
     server.respond, server.requests = by_keyword, []
     ask(server.url)
     assert sorted(server.posts) == sorted(TEXTS[5:])
+
+
+def test_answers_that_are_under_way_when_a_run_stops_are_kept(server, monkeypatch):
+    monkeypatch.setattr(asker_module, "_GRACE_SECONDS", 60)
+    together = threading.Barrier(3, timeout=60)
+
+    def respond(request):
+        if request.post != TEXTS[0]:
+            together.wait()
+            time.sleep(0.1 * (request.post != TEXTS[1]))
+        return error(402) if request.post == TEXTS[1] else by_keyword(request)
+
+    server.respond = respond
+    with pytest.raises(LlmError, match="quota"):
+        ask(server.url, TEXTS[:4])
+    server.respond, server.requests = by_keyword, []
+    ask(server.url, TEXTS[:4])
+    assert server.posts == [TEXTS[1]]
 
 
 @pytest.mark.parametrize("header", [{"Retry_After": "0.3"}, {"retry_after_ms": "300"}])

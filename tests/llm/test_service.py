@@ -140,6 +140,16 @@ def test_a_window_closes_without_an_endpoint_that_fails(
     assert not notices(closed(rig), "llm_unavailable")
 
 
+def test_the_answers_before_an_outage_are_a_smaller_sample(make_rig, server):
+    server.respond = lambda r: by_keyword(r) if len(server.requests) <= 60 else error(402)
+    rig = make_rig(llm_requests=1)
+    rig.ingest(tram_tweets(200, days=1, subject="tram"))
+    (window,) = (record for record in closed(rig) if record["type"] == "window")
+    assert [notice["tweets"] for notice in notices([window], "llm_unavailable")] == [140]
+    share = window["shares"]["tweets"]["positive"]
+    assert share["low"] < 80 / 180 < share["high"] < share["low"] + 0.3
+
+
 def test_new_settings_void_the_answers_so_far(make_rig, server, gate, monkeypatch):
     monkeypatch.setattr(asking, "_SAVE_SECONDS", 0)
     server.respond = lambda r: (len(server.requests) == 6 and gate.wait()) or by_keyword(r)

@@ -17,6 +17,7 @@ from trisent.llm.tally import Tally, described
 _FIRST_BACKOFF_SECONDS, _LONGEST_BACKOFF_SECONDS = 0.5, 8.0
 _LONGEST_PAUSE_SECONDS = 900
 """A rate limit that lasts longer is as good as a spent quota."""
+_GRACE_SECONDS = 3.0
 _TRIES = 4
 """Of a post on which the server itself fails, and of an address that has never answered."""
 _HOPELESS = 40
@@ -89,7 +90,7 @@ class Asker:
 
 
 class _Requests:
-    """The threads are daemons, so that neither an interrupt nor an error waits for the server."""
+    """The threads are daemons, so that a run can end while the server is silent."""
 
     def __init__(
         self, asker: Asker, client: ChatClient, prompt: Prompt, texts: dict[int, str]
@@ -102,19 +103,32 @@ class _Requests:
         self._is_limited = False
 
     def replies(self) -> Iterator[tuple[int, Reply]]:
-        count, threads = len(self._waiting), 0
+        count, threads = len(self._waiting), list[threading.Thread]()
         try:
             for left in range(count, 0, -1):
                 # The first goes alone, so that a bad key or parameter costs one request.
                 wanted = self._asker.settings.llm_requests if self._asker.has_replied else 1
-                while threads < min(wanted, left):
-                    threading.Thread(target=self._work, name="llm", daemon=True).start()
-                    threads += 1
+                while len(threads) < min(wanted, left):
+                    threads.append(threading.Thread(target=self._work, name="llm", daemon=True))
+                    threads[-1].start()
                 reply = self._next()
                 self._asker.has_replied, self._is_limited = True, False
                 yield reply
+        except (LlmError, KeyboardInterrupt):
+            yield from self._under_way(threads)
+            raise
         finally:
             self._stopped.set()
+
+    def _under_way(self, threads: list[threading.Thread]) -> Iterator[tuple[int, Reply]]:
+        """They are paid for, so a run that stops waits a moment to keep them."""
+        self._stopped.set()
+        until = time.monotonic() + _GRACE_SECONDS
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(max(until - time.monotonic(), 0))
+        while not self._done.empty():
+            if not isinstance(done := self._done.get(), Exception):
+                yield done
 
     def _next(self) -> tuple[int, Reply]:
         settings, is_too_late = self._asker.settings, self._asker.is_too_late
