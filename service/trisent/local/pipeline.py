@@ -14,6 +14,7 @@ from trisent.backends.redis.client import RedisClient
 from trisent.backends.redis.store import redis_store
 from trisent.engine.output import result_records
 from trisent.engine.replay import replay
+from trisent.llm.tally import to_stderr
 from trisent.local.stack import Stack
 from trisent.readers.options import ParseOptions
 from trisent.service.admin.flush import flush
@@ -26,7 +27,7 @@ _PATIENCE_SECONDS = 600
 
 
 def in_process(tweets: pl.DataFrame, deleted: Sequence[str], subjects: Subjects) -> Iterator[bytes]:
-    for closed in replay(tweets, subjects, deleted=deleted):
+    for closed in replay(tweets, subjects, deleted=deleted, say=to_stderr):
         for records in result_records(closed, 100_000):
             yield from records.lines.splitlines()
 
