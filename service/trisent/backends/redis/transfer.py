@@ -11,7 +11,7 @@ from pathlib import Path
 import zstandard
 
 from trisent.backends.redis.admin import RedisAdmin
-from trisent.backends.redis.closing import RedisStagedTransaction
+from trisent.backends.redis.closing import RedisStagedTransaction, read_gaps
 from trisent.engine.buffer import Chunk
 from trisent.engine.tables import ROWS_AT_ONCE, Rows, Table
 from trisent.errors import InputError
@@ -19,6 +19,7 @@ from trisent.service.admin.export import (
     ChunkEntry,
     DeletesEntry,
     Entry,
+    GapsEntry,
     OutboxEntry,
     PositionEntry,
     RowsEntry,
@@ -45,6 +46,10 @@ def export_entries(admin: RedisAdmin, subjects: Sequence[str] = ()) -> Iterator[
             yield from _subject_entries(admin, subject, staged)
             staged.commit({}, None)  # fails if a window closed meanwhile
     yield from _delete_entries(admin)
+    if gaps := [
+        g for g in read_gaps(admin.client) if not subjects or g.subject in (None, *subjects)
+    ]:
+        yield GapsEntry(gaps=gaps)
     if topic_id and not subjects:
         yield from (
             OutboxEntry(shard=shard, outbox_batch=outbox_batch)
@@ -121,6 +126,8 @@ def import_file(admin: RedisAdmin, path: Path, *, replace: bool) -> Imported:
                         deleted=entry.fingerprints, deleted_seconds=entry.seconds_left
                     )
                     store.ingest.add({HOME: batch}, UNLIMITED)
+                case GapsEntry():
+                    store.ingest.add({HOME: IngestBatch(gaps=entry.gaps)}, UNLIMITED)
                 case OutboxEntry(outbox_batch=outbox_batch) if is_fresh:
                     _enqueue(admin, outbox_batch)
                 case PositionEntry() if is_fresh:
