@@ -10,7 +10,7 @@ from tests.support.service import TRISENT
 def themes(bench: Bench) -> None:
     """The quicker of two turns, since a shared machine's speed drifts."""
     bench.heading("tweets", "no themes", "12 themes", "added", "by CPU time", "CPU µs a tweet")
-    for count in map(bench.scaled, (300_000, 900_000)):
+    for count in map(bench.scaled, (300_000, 600_000)):
         source = corpus.write(bench.directory / "tweets.jsonl", count, days=10)
         report = partial(run, *TRISENT, "report", source, "--out", source.with_suffix(".html"))
         turns = [(report("--themes", 0), report("--themes", 12)) for _ in range(2)]

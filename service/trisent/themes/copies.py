@@ -16,7 +16,7 @@ _FEWEST_WORDS = 6
 _OPENING_WORDS = 14
 """A repost is often cut short, and then shares only its opening with the original."""
 _BANDS, _HASHES_PER_BAND = 5, 4
-_LEAST_AGREEMENT, _LEAST_AGREEMENT_IN_GROUP = 0.75, 0.5
+_LEAST_AGREEMENT, _LEAST_AGREEMENT_IN_GROUP = 0.7, 0.5
 _MOST_WORDS = 100
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -25,7 +25,7 @@ def copy_groups(texts: TokenSequences) -> Ints:
     """For each distinct text, its group's number; -1 if it has no word.
 
     Mentions, links, case and punctuation make no difference. Near-copies share their opening, or
-    three quarters of their words of substance, as estimated by MinHash (Broder 1997).
+    70% of their pairs of neighbouring words of substance, as estimated by MinHash (Broder 1997).
     """
     is_word = ~texts.vocabulary.str.contains(r"^[@§!?]").to_numpy()
     tokens, starts, sizes = _only(texts, is_word)
@@ -75,12 +75,14 @@ def _only(texts: TokenSequences, wanted: Flags) -> tuple[Ints, Ints, Ints]:
 def _least_hashes(
     hashes: NDArray[np.uint16], tokens: Ints, starts: Ints, sizes: Ints
 ) -> NDArray[np.uint16]:
-    """A word at a time. With the longest texts first, those that have not ended are a slice."""
+    """Of each text's pairs of words. With the longest first, those not yet ended are a slice."""
     order = np.argsort(-sizes, kind="stable")
-    starts, least = starts[order], hashes.take(tokens[starts[order]], axis=0)
+    starts, word = starts[order], hashes.take(tokens[starts[order]], axis=0)
+    least = np.full_like(word, 2**16 - 1)
     for place in range(1, _MOST_WORDS):
         own = least[: np.count_nonzero(sizes > place)]
-        np.minimum(own, hashes.take(tokens[starts[: len(own)] + place], axis=0), out=own)
+        before, word = word[: len(own)], hashes.take(tokens[starts[: len(own)] + place], axis=0)
+        np.minimum(own, before * np.uint16(3) + word, out=own)
     least[order] = least.copy()
     return least
 

@@ -54,8 +54,8 @@ class Terms:
         given = folded(pl.Series(list(ignored), dtype=pl.String).str.strip_chars_start("#"))
         is_empty = words.is_in(list(empty | TONE_WORDS)) | folded(words).is_in(given.to_list())
         has_content = np.zeros(len(sample.vocabulary), np.bool_)
-        has_content[rows] = ~is_empty.to_numpy()
-        usable = has_content[rows] & words.str.contains(_TERM).to_numpy() & (zipf < _EMPTY_ZIPF)
+        has_content[rows] = ~is_empty.to_numpy() & (zipf < _EMPTY_ZIPF)
+        usable = has_content[rows] & words.str.contains(_TERM).to_numpy()
         rows, words, zipf = rows[usable], words.filter(usable), zipf[usable]
         stem_of = distinct(folded(_stems(words, language)))[1]
         of_token = np.full(len(sample.vocabulary), -1, np.int32)
