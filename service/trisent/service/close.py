@@ -96,7 +96,11 @@ class Closer:
             return
         started = time.perf_counter()
         engine = WindowEngine(
-            subject, settings, staged.tables, on_progress=lambda *_: self._on_progress()
+            subject,
+            settings,
+            staged.tables,
+            on_progress=lambda *_: self._on_progress(),
+            gaps=staged.gaps,
         )
         outcome = engine.solve(
             window, lambda: unpack(staged.buffer(window)), staged.is_deleted, revise=True
