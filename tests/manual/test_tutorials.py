@@ -67,11 +67,13 @@ def test_the_csv_tutorial(terminal):
     table, checked, _ = map(terminal.run, blocks("tutorial-csv.md", "sh"))
 
     days = [line for line in table.splitlines() if line.startswith("2024-")]
-    tweets, _, _, _, standing, _ = zip(
+    tweets, _, standing, _ = zip(
         *(map(int, re.findall(r"(\d+)%", d)) for d in days), strict=True
     )
     assert statistics.median(tweets) < 50 < standing[-1]
     assert standing[0] < standing[-1]
+    shown = blocks("tutorial-csv.md", "text")[0].splitlines()
+    assert all(line in table for line in shown if line != "…")
     assert "Who changed their mind" in (terminal.folder / "trisent-report.html").read_text()
     assert "rests on #yesontram alone" in checked
     sheets = fastexcel.read_excel(terminal.folder / "results.xlsx").sheet_names
