@@ -107,14 +107,14 @@ def test_the_charts_sides_differ_even_in_grey(seen):
 def browsing(tmp_path_factory):
     """A browser, and a page of posts that try to be markup, on two subjects of talk."""
     directory = tmp_path_factory.mktemp("posts")
-    talk = (
-        ("I love", ["harbour", "ferry", "pier", "boat", "sail", "dock", "tide", "quay", "crew"]),
-        ("I hate", ["depot", "strike", "union", "wage", "shift", "picket", "boss", "pay", "vote"]),
-    )
+    endings = [a + b for a in "bdgkmp" for b in ("ar", "or", "ix", "un", "el")]
+    talk = [
+        (tone, [stem + x for x in endings]) for tone, stem in (("I love", "pie"), ("I hate", "dep"))
+    ]
     rng, markup, rows = random.Random(1), html.escape(MARKUP), []  # escaped as X gives it
     for n in range(160):
         tone, topic = talk[n % 2]
-        text = f"{tone} {' '.join(rng.sample(topic, 5))} day{n // 40} {markup} {LONG[:n]}"
+        text = f"{tone} {' '.join(rng.sample(topic, 12))} day{n // 40} {markup} {LONG[: n // 2]}"
         rows.append({"id": f"{n}", "user": f"u{n}", "created_at": day(n / 40), "text": text})
     source, page = write(directory / "t.jsonl", rows), directory / "page.html"
     assert trisent("report", source, "--out", page).exit_code == 0

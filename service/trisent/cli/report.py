@@ -99,7 +99,8 @@ def report(
     check_outputs([*files, *truth, *labels, *filter(None, [evaluation])], page)
     require_extra()
     click.get_current_context().with_resource(outliving_pipes())
-    shown, only = list[Findings](), subjects.default.only
+    shown: list[Findings] = []
+    only: Sequence[str] = subjects.default.only
     if files:
         with _readable_twice(files) as paths:
             if _are_results(paths, options.encoding):

@@ -70,8 +70,8 @@ def summarise(
     if texts:
         tweets = pl.concat([pl.DataFrame(schema=SCORED), results.tweets], how="diagonal")
         tweets = texts.joined(tweets.with_columns(side=pl.coalesce("side", "label")))
-    for findings in found if subjects else ():
-        findings.settings = subjects and subjects.of(findings.subject)
+    for findings in found:
+        findings.settings = subjects.of(findings.subject) if subjects else None
     for findings in busiest_first(found)[:SUBJECTS_SHOWN]:
         is_its_own = pl.col("subject") == findings.subject
         users = results.users.filter(is_its_own).sort("window")

@@ -133,9 +133,12 @@ class Headline:
 
     @property
     def _is_mostly_unknown(self) -> bool:
+        return self._unknown_part > 0.5 and self._is_unchecked
+
+    @property
+    def _is_unchecked(self) -> bool:
         """A sample measures the unknown too, so that they leave no hole in the share."""
-        basis = self.evidence.people if self.noun == "people" else self.evidence.tweets
-        return self._unknown_part > 0.5 and basis == "model"
+        return (self.evidence.people if self.noun == "people" else self.evidence.tweets) == "model"
 
     @property
     def lead(self) -> list[Span]:
@@ -179,10 +182,11 @@ class Headline:
             yield Span(f" were {predicate(side)}.")
             return
         labels = [top] if self.is_settled else self.ranked[:2]
-        if neutral and neutral.estimate >= self.shares[top].estimate:
-            labels = ["neutral", *self.ranked]
+        if neutral:  # Or the reader would take all the rest for the other side.
+            leads = neutral.estimate >= self.shares[top].estimate
+            labels = ["neutral", *self.ranked] if leads else [*self.ranked, "neutral"]
         yield Span(f"{figure(self.shares[labels[0]])} of {self.noun}", labels[0])
-        if labels == [top] and self.standing and self.of_tweets and not self.is_vague:
+        if labels == [top] and self.standing and self._tweets_tell:
             yield from (Span(" and "), Span(f"{figure(self.of_tweets[top])} of tweets", top))
         yield Span(f" were {predicate(labels[0])}")
         for label in labels[1:]:
@@ -194,6 +198,12 @@ class Headline:
             yield Span(f". It is not settled which {self._contest}.")
         else:
             yield Span(". That is too close to call.")
+
+    @property
+    def _tweets_tell(self) -> bool:
+        """Whether their share is worth giving beside that of people."""
+        share = self.of_tweets.get(self.ranked[0])
+        return bool(share and not (is_wide(share) or self.is_vague))
 
     @property
     def _contest(self) -> str:
@@ -223,9 +233,9 @@ class Headline:
                 course += f" since {time.phrase(time.starts[lead.start])}"
             name = self.legend.predicate(top)
             said.append(f"The share who were {name} has a 90% interval of {interval}{course}.")
-        if self.of_tweets and lead is not self.tweets and not self.is_vague:
+        if lead is not self.tweets and self._tweets_tell:
             tweets = self.of_tweets[top]
-            interval = f" ({bounds(tweets)})" if bounds(tweets) and not is_wide(tweets) else ""
+            interval = f" ({bounds(tweets)})" if bounds(tweets) else ""
             said.append(f"Among all the period's tweets it is {figure(tweets)}{interval}.")
         if self.has_forgotten:
             said.append("This includes people whom the standing share has since forgotten.")
@@ -251,12 +261,14 @@ class Headline:
         size = counted(findings.people or 0, "person", "people")
         if self.noun == "tweets":
             size = counted(findings.tweets, "tweet")
+        elif self.people_sample and findings.people:  # Its shares are of those who posted.
+            size = counted(findings.people - findings.only_retweeted, "person", "people")
         elif not findings.people:  # Window records do not tell who was active in several.
             most = max(sum(window.users.values()) for window in findings.windows)
             size = "at least " * (len(findings.windows) > 1) + counted(most, "person", "people")
         elif findings.only_retweeted >= _NEGLIGIBLE * findings.people:
             size += f" ({findings.only_retweeted:,} only retweeted by others)"
-        if self._unknown_part >= 0.005:
+        if self._unknown_part >= 0.005 and self._is_unchecked:
             size += f", {percent(self._unknown_part)} of them {UNKNOWN}"
         sources = [_SOURCES[source] for source in evidence.sources if source in _SOURCES]
         if not findings.windows[-1].evidence and findings.windows[-1].mode:

@@ -43,6 +43,8 @@ def notice_histories(windows: Sequence[WindowResult]) -> list[NoticeHistory]:
         is_urgent = tweets > _MANY * every if code in _COUNTING else is_current or code in _LASTING
         if code in _NEWS:
             is_urgent = is_current and len(starts) <= max(1, len(windows) // 4)
+        if code == "weak_seeds" and (evidence := windows[-1].evidence):
+            is_urgent &= evidence.people == "model"  # Otherwise the share does not rest on them.
         is_urgent &= code not in _IN_THE_HEADLINE
         histories.append(NoticeHistory(code, worst.message, starts, tweets, is_current, is_urgent))
     return histories
@@ -51,4 +53,4 @@ def notice_histories(windows: Sequence[WindowResult]) -> list[NoticeHistory]:
 def collection_gaps(windows: Sequence[WindowResult]) -> list[tuple[datetime, datetime]]:
     """When nothing was collected. Every window that a gap overlaps tells of it."""
     notices = (notice for window in windows for notice in window.notices if notice.code == "gap")
-    return sorted({(n.start, n.end) for n in notices if getattr(n, "start", None)})
+    return sorted({(n.start, n.end) for n in notices if n.start and n.end})
