@@ -104,7 +104,7 @@ def test_a_lost_connection_loses_and_repeats_nothing(collection, jetstream, vers
 
 @both_versions
 def test_a_cursor_that_is_too_old_leaves_a_gap_that_the_results_tell(
-    collection, jetstream, version, caplog
+    collection, jetstream, version
 ):
     first = jetstream.post("ana", "good tram", ago=120 * HOUR)
     with collection.running("bluesky", jetstream.urls[version], since="121h"):
@@ -120,7 +120,8 @@ def test_a_cursor_that_is_too_old_leaves_a_gap_that_the_results_tell(
     assert [round(seconds_ago(gap[end]) / HOUR) for end in ("start", "end")] == [120, 30]
     assert collection.ids == [first, *later]
     assert metric(collector, "gap_seconds_total") == pytest.approx(90 * HOUR, abs=120)
-    notices = trisent.analyze(collection.path).windows["notices"].to_list()
+    with pytest.warns(UserWarning, match="have a gap in the collection"):
+        notices = trisent.analyze(collection.path).windows["notices"].to_list()
     assert ["gap" in str(each) for each in notices] == [True, True, False]
 
 
@@ -214,6 +215,7 @@ def test_a_run_that_never_connected_fails(collection, jetstream):
 def test_handles_are_looked_up_only_where_a_flag_says(collection, jetstream):
     assert bluesky.Bluesky(CollectSettings(url=jetstream.host))._handles._web is None
     jetstream.about("ana", "identity", handle="ana.example.org")
+    jetstream.about("bo", "identity", handle="not a\0 handle.")
     jetstream.post("ana", "tram")
     with collection.running("bluesky", jetstream.urls[2], since="1h"):
         collection.wait_for(jetstream.post("bo", "tram"))

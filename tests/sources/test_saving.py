@@ -89,6 +89,8 @@ def test_what_a_file_held_is_kept(tmp_path):
     with pytest.raises(InputError, match="is not JSON Lines"):
         FileSink(path)
     assert path.read_text() == "id,text\n1,a tram"
+    with pytest.raises(InputError, match=r"name the file new\.jsonl"):
+        FileSink(tmp_path / "new.csv")
 
 
 def test_old_posts_are_forgotten(tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ from trisent.cli.collect import (
     stop_after,
     stop_on_signals,
 )
-from trisent.cli.options import Command, settings_flags, subject_flags
+from trisent.cli.options import CONFIG_PATH, Command, settings_flags, subject_flags
 from trisent.cli.report import findings_of_files
 from trisent.engine.collection import warn_of_x_terms
 from trisent.engine.solve import check_models
@@ -58,6 +58,12 @@ _REST_WITH_LLM_SECONDS = 900  # each drawing may spend the budget again
 )
 @for_flag
 @settings_flags(CollectSettings, "settings")
+@click.option(
+    "--hindsight/--no-hindsight",
+    default=True,
+    show_default=True,
+    help="Read every window of the posts with all of them in view.",
+)
 @labels_flag
 @settings_flags(PageWording, "wording")
 @subject_flags
@@ -69,6 +75,7 @@ def watch(
     http_port: int | None,
     length: timedelta | None,
     settings: CollectSettings,
+    hindsight: bool,
     labels: tuple[Path, ...],
     wording: PageWording,
     subjects: Subjects,
@@ -99,15 +106,24 @@ def watch(
     subjects = replace(subjects, default=_for_collected(subjects.default), named=named)
     warn_of_x_terms(keywords if source == "x" else (), subjects)
 
-    def analyse(path: Path) -> list[Findings]:
+    posts, report = folder / "posts.jsonl", folder / "report.html"
+    config = click.get_current_context().meta.get(CONFIG_PATH)
+
+    def analyse() -> list[Findings]:
+        quiet = Console(quiet=True)
         return findings_of_files(
-            [str(path)], subjects, FileOptions(), Console(quiet=True), labels=labels
+            [str(posts)],
+            subjects,
+            FileOptions(),
+            quiet,
+            hindsight=hindsight,
+            labels=labels,
+            config=config,
         )
 
-    posts = folder / "posts.jsonl"
     with closing(State(cursor_file_of(posts), settings.follow_for)) as state:
         collector = Collector(feeds, keywords, state, sink := FileSink(posts), stop)
-        page = LivePage(collector, sink, analyse, options, folder / "report.html")
+        page = LivePage(collector, sink, analyse, options, report)
         app = collector_app(collector, page.html)
         try:
             url = serve_in_background(_HOST, _PORT if http_port is None else http_port, lambda: app)
@@ -121,6 +137,8 @@ def watch(
         stop_after(length, stop)
         collector.run()
         page.draw()
+    if report.exists():
+        click.echo(f"Wrote {report}")
 
 
 def _for_collected(settings: SubjectSettings) -> SubjectSettings:

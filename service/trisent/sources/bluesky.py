@@ -1,5 +1,6 @@
 """Bluesky, through Jetstream v1 or v2. It has no filter by words, so every post is looked at."""
 
+import re
 import time
 from collections import OrderedDict
 from collections.abc import Collection, Iterator, Sequence
@@ -36,6 +37,7 @@ log = structlog.get_logger()
 _JETSTREAM, _PROFILES = "wss://jetstream.us-east.bsky.network", "https://public.api.bsky.app"
 _V2_PATH = "/xrpc/network.bsky.jetstream.subscribeEvents"
 _POST, _REPOST = "app.bsky.feed.post", "app.bsky.feed.repost"
+_HANDLE = re.compile(r"(?=.*\.)[0-9A-Za-z][0-9A-Za-z.-]{1,252}")
 _LEAST_TIME_US = 10**15  # a smaller cursor is a sequence number
 _REWIND_US = 5_000_000
 _NEVER_QUIET_US = 60_000_000
@@ -229,15 +231,17 @@ class Bluesky(Source):
         """v1 moves an old cursor forward without a word, so the first event's time must tell."""
         wanted_us, got_us = cursor.get("time_us"), _time_us(first)
         if wanted_us is None and self._since_ms is not None:
-            is_outdated |= self._since_ms < now_ms() - _REPLAY_MS
-            wanted_us = self._since_ms * 1000 if is_outdated else None
-        if wanted_us is None or got_us <= wanted_us + (0 if is_outdated else _NEVER_QUIET_US):
+            may_be_gone = is_outdated or self._since_ms < now_ms() - _REPLAY_MS
+            wanted_us = self._since_ms * 1000 if may_be_gone else None
+        if wanted_us is None or got_us <= wanted_us:
             return []
         if self._starts[0] == "seq":
             if first.seq in (cursor["seq"], cursor["seq"] + 1):
                 return []
             self._give_up("seq")
             raise Interrupted("the server numbers its events anew; going on by time")
+        if not is_outdated and got_us < wanted_us + _NEVER_QUIET_US:
+            return []
         return [Gap(wanted_us // 1000, got_us // 1000, "Jetstream no longer has that time")]
 
     def _moved(self, cursor: Cursor, events: list[_Event]) -> Cursor:
@@ -306,7 +310,7 @@ class _Handles:
             self._note(did, found.get(did))
 
     def _note(self, did: str, handle: object) -> None:
-        is_valid = isinstance(handle, str) and handle != "handle.invalid" and len(handle) < 254
+        is_valid = handle != "handle.invalid" and _HANDLE.fullmatch(str(handle))
         self._known[did[:2048]] = str(handle) if is_valid else None
         if len(self._known) > _HANDLES_KEPT:
             self._known.popitem(last=False)

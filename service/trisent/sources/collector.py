@@ -126,6 +126,8 @@ class Collector:
                 failure = Interrupted(str(refusal), refusal.status)  # a proxy's bad hour, perhaps
             except Interrupted as error:
                 failure = error
+            if self._stop.is_set():
+                return
             wait = failure.wait or feed.pause(failure, attempt)
             attempt += 1
             self._reconnects[feed.name] += 1

@@ -1,12 +1,10 @@
 """The page of `watch`: drawn again as the file of posts grows, and plain about having too few."""
 
-import shutil
 import threading
 import time
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import structlog
 
@@ -36,7 +34,7 @@ class LivePage:
         self,
         collector: Collector,
         posts: FileSink,
-        analyse: Callable[[Path], list[Findings]],
+        analyse: Callable[[], list[Findings]],
         options: PageOptions,
         path: Path,
     ) -> None:
@@ -45,7 +43,7 @@ class LivePage:
         self._options, self._path = options, path
         self._found: list[Findings] = []
         self._read_to, self._fault = 0, ""
-        self._rendered: tuple[object, str] = None, ""
+        self._rendered: tuple[tuple[object, str], str] = (None, ""), ""
         self._lock = threading.Lock()
 
     def keep_fresh(self, stop: threading.Event, least_seconds: float) -> None:
@@ -62,27 +60,25 @@ class LivePage:
             if (size := self._posts.size) == self._read_to:
                 return
             try:
-                with TemporaryDirectory(prefix="trisent-") as folder:
-                    # A copy, as the file's last line may be half written.
-                    copy = Path(shutil.copy(self._posts.path, folder))
-                    with copy.open("r+b") as file:
-                        file.truncate(size)
-                    self._found, self._fault = self._analyse(copy), ""
-                if self._found:
-                    with replacing(self._path) as file:
-                        file.write(self.html()[0].encode(errors="replace"))
+                self._found, self._fault = self._analyse(), ""
+                with replacing(self._path) as file:
+                    file.write(self._page()[0].encode(errors="replace"))
             except Exception as error:
-                self._fault = f"The last analysis failed: {error}"
+                # The last page is not kept, as it may show posts that have since been deleted.
+                self._found, self._fault = [], f"The analysis stopped: {error}"
                 is_bug = not isinstance(error, TrisentError | OSError)
                 log.warning("the page was not drawn", cause=str(error), exc_info=is_bug)
             self._read_to = size
 
     def html(self) -> tuple[str, int]:
         """The page, and the seconds until it is worth loading again."""
+        if not self._found and self._read_to != self._posts.size:
+            return _waiting("Reading the posts", self._news())
+        return self._page()
+
+    def _page(self) -> tuple[str, int]:
         found, news = self._found, self._news()
         if not found:
-            if self._read_to != self._posts.size:
-                return _waiting("Reading the posts", news)
             return _waiting("Too little has come in yet", ["There is no post to show.", *news])
         count = sum(sum(w.tweets.values()) for findings in found for w in findings.windows)
         if is_thin := count < _TOO_FEW_POSTS:
@@ -90,9 +86,9 @@ class LivePage:
             news.insert(0, f"Too little has come in yet: {posts}. Do not quote these shares.")
         note = " ".join(filter(None, [*news, self._options.note]))
         drawn_from, html = self._rendered
-        if drawn_from != (key := (self._read_to, count, id(found), note)):
+        if drawn_from[0] is not found or drawn_from[1] != note:
             html = render(found, self._options.model_copy(update={"note": note}))
-            self._rendered = key, html
+            self._rendered = (found, note), html
         return html, 2 * _RELOAD_WAITING_SECONDS if is_thin else _RELOAD_SECONDS
 
     def _news(self) -> list[str]:

@@ -124,9 +124,9 @@ class Mastodon(Source):
                 yield from self._timeline()
                 yield from self._events(lines)
         except Refused as refusal:
-            if refusal.status != 404:
+            if refusal.status in (401, 403):
                 raise
-            log.warning("polling, as the server has no stream", feed=self.name)
+            log.warning("polling, as the server has no stream", feed=self.name, cause=str(refusal))
             self._may_stream = False
 
     def _events(self, lines: Iterator[bytes | None]) -> Iterator[Batch]:

@@ -16,6 +16,7 @@ from trisent.service.broker import Broker, Messages, Writer
 
 log = structlog.get_logger()
 
+_OTHER_FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".gz", ".zst", ".zip")
 _TAIL_BYTES = 8 << 20
 _KAFKA_RETRY_SECONDS = 2
 
@@ -32,6 +33,8 @@ class FileSink:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        if path.suffix.lower() in _OTHER_FORMATS:
+            raise InputError(f"Posts are written as JSON Lines, so name the file {path.stem}.jsonl")
         with path.open("a+b") as file:
             start = file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
             *lines, torn = file.read().split(b"\n")
@@ -43,7 +46,7 @@ class FileSink:
             else:  # a crash cut it off before its cursor was saved, so it will come again
                 file.truncate(file.tell() - len(torn))
             self.size = file.seek(0, os.SEEK_END)
-            """The bytes that are whole lines, for a reader on another thread."""
+            """By which another thread can tell that there is more."""
         # A crash between a write and its cursor makes these come again.
         self._last_written = set(map(hash, lines))
 
