@@ -101,6 +101,7 @@ def _labelled(counts: dict[str, int]) -> int:
 
 
 def _volume_spike(record: WindowResult, earlier: Sequence[_Earlier]) -> Iterator[Notice]:
+    earlier = [e for e in earlier if all(notice.code != "gap" for notice in e.notices)]
     if len(earlier) < _LEAST_WINDOWS:
         return
     volumes, tweets = [sum(e.tweets.values()) for e in earlier], sum(record.tweets.values())
