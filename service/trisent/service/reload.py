@@ -18,6 +18,8 @@ def check_served(subjects: Subjects) -> None:
     """Raise what would otherwise show only when a window closes."""
     if any(settings.window == AUTO for settings in subjects.every):
         raise InputError("--window auto is for files; give the service a length, such as 1d")
+    if any(settings.themes for settings in subjects.every):
+        log.warning("--themes is for files, in hindsight; the service finds none")
     check_models(subjects)
 
 
