@@ -167,3 +167,16 @@ def test_any_small_table_gives_its_cells(tmp_path, content):
     (tmp_path / "sheet").write_bytes(content)
     names, [(line, cells)] = read_cells(tmp_path / "sheet")
     assert (names, line, cells[0]) == (["id", "label"], 3, "7")
+
+
+def test_a_huge_parquet_cell_is_refused_before_it_is_unpacked(read, monkeypatch):
+    content = parquet(pl.DataFrame({"text": ["a" * 10_000_000]}))
+    monkeypatch.setattr(pl, "scan_parquet", lambda *_: pytest.fail("it was opened"))
+    with pytest.raises(InputError, match="--max-expansion"):
+        read(content)
+
+
+def test_one_far_cell_brings_no_columns_and_blank_rows_hide_no_others(read):
+    rows = {(0, 0): ["wer", "text"], (1, 0): ["@ana", "hi"], (900, 0): ["@bo", "ho"]}
+    reading = read(workbook(a=rows | {(2, 1000): ["far"]}))
+    assert reading.tweets.select("user", "source").rows() == [("ana", 2), ("bo", 901)]

@@ -15,6 +15,8 @@ from trisent.readers.inputs import Part, errors_of, read_entry, read_together
 from trisent.readers.opening.charsets import UNDECODED
 from trisent.readers.opening.compression import Meter
 from trisent.readers.opening.containers import files_in, on_disk
+from trisent.readers.opening.parquet import scan_parquet
+from trisent.readers.opening.workbooks import measure
 from trisent.readers.options import FileOptions
 from trisent.readers.reader import ReadContext, Reader
 from trisent.records.reading import summary
@@ -157,3 +159,10 @@ def _batches(
                 ready = part(path)(False)
         for reader, parsed in ready:
             yield FileBatch(reader.reading.name, parsed, list(reader.new_remarks()))
+
+
+def check_size(path: str) -> None:
+    """Raise InputError if a workbook or Parquet file is damaged or would unpack to too much."""
+    with Path(path).open("rb") as file:
+        meter = Meter(Path(path).stat().st_size, FileOptions().max_expansion)
+        (scan_parquet if file.read(4) == b"PAR1" else measure)(file, meter)

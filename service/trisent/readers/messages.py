@@ -15,7 +15,7 @@ from trisent.readers.records.decoding import decode_json, without_registry_heade
 from trisent.readers.records.literals import HAS_BSON_TYPES, without_bson_types
 from trisent.readers.records.objects import table_of_records
 from trisent.readers.records.platforms import adapt, is_canonical
-from trisent.readers.records.platforms.items import Item, Json, Post, Skip
+from trisent.readers.records.platforms.items import Item, Json, Skip
 from trisent.readers.table.by_column import read_times
 from trisent.readers.table.canonical import canonical_columns
 from trisent.readers.table.collector import Collector
@@ -26,7 +26,7 @@ from trisent.records.validation import MAX_MESSAGE_FAULTS, BadRecord
 
 _WORTH_COLUMNS = 100  # fewer messages are read sooner one by one
 _OPTIONAL = ("user_id", "revision", "anonymous", "retweet_of", "hint", "sampled", "lang")
-_READ = COMPLETING | {*TweetRecord.model_fields, "language"}
+_READ = COMPLETING | {*TweetRecord.model_fields, "language", "platform"}
 
 
 def parse_messages(values: Sequence[bytes | None], options: ParseOptions, now_ms: int) -> Parsed:
@@ -61,8 +61,6 @@ def add_messages(messages: Sequence[bytes | None], collector: Collector, first: 
                 detail = f"after {MAX_MESSAGE_FAULTS:,} bad records, the rest was not read"
                 collector.add(first + place, BadRecord("too_large", detail))
                 break
-            if type(item) is Post:
-                collector.batch.platforms.add(item.platform)
             if isinstance(item, dict) and _has_more_fields(item):
                 to_normalise.append((first + place, {k: v for k, v in item.items() if k in _READ}))
             else:

@@ -23,14 +23,14 @@ from trisent.readers.normalise.times import TableTimes
 from trisent.readers.options import FileOptions
 from trisent.readers.reader import Reader
 from trisent.readers.records.nested_cells import with_nested_cells
-from trisent.readers.records.platforms import NAMES
 from trisent.readers.records.platforms.items import Skip
 from trisent.readers.records.table import BATCH_ROWS, SAMPLE_ROWS, Batch, NoPosts, Table
 from trisent.readers.table.collector import Collector
 from trisent.records.record import TweetRecord
+from trisent.records.table import PLATFORMS
 from trisent.records.validation import shown
 
-_CANONICAL = {*TweetRecord.model_fields, *TRUTH}
+_CANONICAL = {*TweetRecord.model_fields, *TRUTH, "platform"}
 _OF_TEXTS = ("text", "long_text", "title", "label", "lang")
 
 
@@ -56,9 +56,8 @@ def read_table(table: Table, reader: Reader, *, is_one_of_many: bool = False) ->
             records.add(batch)
             drawn = _drawn(drawn, batch.cells)
             _add_marks(marks, batch.cells)
-        if table.head.height == SAMPLE_ROWS or drawn.height != table.head.height:
-            sample = _sample(table, drawn)
-            fields = _fields(sample, reader, is_one_of_many)
+        sample = _sample(table, drawn)
+        fields = _fields(sample, reader, is_one_of_many)
         _describe(table, fields, reader)
 
         roles = Roles(sample, fields, flags, _marks_in_use(table, fields, marks))
@@ -79,7 +78,6 @@ def read_table(table: Table, reader: Reader, *, is_one_of_many: bool = False) ->
         conversion.settle(is_from_platform=bool(table.platforms))
 
         for batch in held.drain():
-            reader.batch.platforms |= table.platforms
             _add(batch, conversion, reader)
             yield
 
@@ -131,12 +129,13 @@ def _enlarged(batches: Iterable[Batch], reader: Reader) -> Iterator[Batch]:
 
 
 def _drawn(drawn: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
-    """The rows with the lowest hashes, which are the same in any order."""
+    """The distinct rows with the lowest hashes, which are the same in any order."""
     key = pl.zeros(cells.height, pl.UInt64, eager=True)
     for column in cells.drop("source"):
         key += (column.hash() * column.is_not_null()).cast(pl.UInt64)
-    lowest = cells.with_columns(key=key).filter(key <= (key.bottom_k(SAMPLE_ROWS).max() or 0))
-    return pl.concat([drawn, lowest], how="diagonal").sort("key").head(SAMPLE_ROWS)
+    lowest = key.filter(key > 0).unique().bottom_k(SAMPLE_ROWS).implode()
+    rows = pl.concat([drawn, cells.with_columns(key=key).filter(key.is_in(lowest))], how="diagonal")
+    return rows.unique("key").sort("key").head(SAMPLE_ROWS)
 
 
 def _sample(table: Table, cells: pl.DataFrame) -> Sample:
@@ -187,7 +186,9 @@ def _marks_in_use(table: Table, fields: Fields, marks: dict[int, set[str]]) -> s
 def _describe(table: Table, fields: Fields, reader: Reader) -> None:
     names = {role: table.names[places[0]] for role, places in fields.places.items()}
     if table.platforms:
-        reader.reading.format += f" ({', '.join(NAMES[name] for name in sorted(table.platforms))})"
+        reader.reading.format += (
+            f" ({', '.join(PLATFORMS[name] for name in sorted(table.platforms))})"
+        )
         return
     reader.reading.columns = names
     if table.is_grid or not {name.partition(".")[0] for name in names.values()} <= _CANONICAL:

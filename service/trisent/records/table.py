@@ -13,6 +13,7 @@ UNDATED_MS = EARLIEST_MS
 """The `created_at` of every tweet of a file that has no times, so that they share one window."""
 SCOPE = "\x00"
 """Parts the subject from the id in `Parsed.deleted`."""
+PLATFORMS = {"x": "X", "bluesky": "Bluesky", "mastodon": "Mastodon"}
 
 TWEET_SCHEMA = pl.Schema(
     {
@@ -75,7 +76,7 @@ class Parsed:
     """The ids of accounts that were deleted. Their notices count among `skipped`, as gaps do."""
     gaps: list[Gap] = field(default_factory=list)
     platforms: set[str] = field(default_factory=set, compare=False)
-    """Where tweets are known to be from: `x`, `bluesky` or `mastodon`."""
+    """Those of PLATFORMS that tweets are from, by their format or their `platform` field."""
     readings: list[Reading] = field(default_factory=list, compare=False)
     """How files or rows were read. Each input's comes once, with its first batch."""
 

@@ -31,6 +31,7 @@ from trisent.text.spelling import BOUNDARY, UNSPACED, WORD
 
 # The evidence that a language needs over English: one with a lexicon, one without, and none known.
 _MARGIN, _MARGIN_WITHOUT_LEXICON, _MARGIN_UNDETERMINED = 1.5, 3.0, 5.0
+_PLAIN = 1.0  # the lead, beyond its margin, by which a language overrules a payload's tag
 _WEAK = r"^(?:\p{Lu}\p{Ll}|[A-Za-z]$|[A-Z]{2,3}$)"
 _WEAK_WEIGHT = 0.4  # of a name, initial or abbreviation, as these travel between languages
 _SCRIPT = 5.0  # what a word says for the languages of its script
@@ -52,19 +53,25 @@ def choose_languages(
 ) -> tuple[list[str], NDArray[np.int32]]:
     """Language codes, and each text's among them. `given` is "" where a payload names none."""
     codes = _codes()
-    language_of = _detect(pieces, spellings, kinds)
     if given is None:
-        return codes, language_of
+        return codes, _detect(pieces, spellings, kinds, None)[0]
     named, name_of = distinct(given)
-    # Clients fill the field with the account's default, which a text in another script disproves.
+    # A language whose words are not listed stands for any such.
+    listed = [code if code in _by_language().columns else UNDETERMINED for code in named]
+    claimed = np.array([codes.index(code) for code in listed])[name_of] * (given != "").to_numpy()
+    language_of, leads = _detect(pieces, spellings, kinds, claimed)
+    # Clients fill in the phone's language, which another script or plain words disprove.
     scripts = np.array(list(map(_script_of, codes)))[language_of]
     expected = np.array([_script_of(code) if code in GRAMMARS else "" for code in named])[name_of]
-    disproved = (scripts != "LATIN") & (expected != "") & (scripts != expected)
-    trusted = (given != "").to_numpy() & ~disproved
+    by_script = (expected != "") & (scripts != expected)
+    trusted = (given != "").to_numpy() & ~np.where(scripts == "LATIN", leads >= _PLAIN, by_script)
     return [*codes, *named], np.where(trusted, len(codes) + name_of, language_of)
 
 
-def _detect(pieces: Pieces, spellings: pl.Series, kinds: NDArray[np.int8]) -> NDArray[np.int32]:
+def _detect(
+    pieces: Pieces, spellings: pl.Series, kinds: NDArray[np.int8], claimed: NDArray[np.int64] | None
+) -> tuple[NDArray[np.int32], Evidence]:
+    """Each text's language, and by how much it leads the one `claimed`."""
     rows = _table_rows(spellings, kinds)
     script_rows, script_evidence = _scripts(pieces.distinct, kinds)
     weak = pieces.distinct.str.contains(_WEAK).to_numpy()
@@ -75,8 +82,9 @@ def _detect(pieces: Pieces, spellings: pl.Series, kinds: NDArray[np.int8]) -> ND
     lead[script_rows] += script_evidence.max(axis=1, initial=0)
     bounds = np.append(np.maximum(lead, lead * weights).take(pieces.rows), np.float32(0))
     sizes = np.diff(pieces.starts)
-    doubtful = np.flatnonzero((np.add.reduceat(bounds, pieces.starts[:-1]) > _MARGIN) & (sizes > 0))
-    language_of = np.zeros(len(sizes), np.int32)
+    is_doubtful = np.add.reduceat(bounds, pieces.starts[:-1]) > _MARGIN
+    doubtful = np.flatnonzero((is_doubtful | (claimed is not None and claimed > 0)) & (sizes > 0))
+    language_of, leads = np.zeros(len(sizes), np.int32), np.zeros(len(sizes), np.float32)
     if len(doubtful):
         places, starts = spans(pieces.starts[doubtful], sizes[doubtful])
         uses, used = pieces.rows.take(places), np.zeros(len(rows), np.bool_)
@@ -88,8 +96,11 @@ def _detect(pieces: Pieces, spellings: pl.Series, kinds: NDArray[np.int8]) -> ND
         evidence[rank[script_rows[used[script_rows]]]] += script_evidence[used[script_rows]]
         counts = (_use_weights(uses, starts, weights, kinds), rank.take(uses), starts)
         totals = sparse.csr_array(counts, (len(doubtful), len(evidence))) @ evidence
-        language_of[doubtful] = (totals - _margins()).argmax(axis=1)
-    return language_of
+        language_of[doubtful] = best = (totals - _margins()).argmax(axis=1)
+        if claimed is not None:
+            each = np.arange(len(doubtful))
+            leads[doubtful] = (totals - _margins())[each, best] - totals[each, claimed[doubtful]]
+    return language_of, leads
 
 
 def _use_weights(

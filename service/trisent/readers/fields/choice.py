@@ -192,11 +192,12 @@ class _Choice:
         )
 
     def _is_of_comments(self) -> bool:
-        text = words(self._names[self._places["text"][0]])
-        ids = [
-            self._column(p) for p in self._found.get("id", []) if "comment" in words(self._names[p])
-        ]
-        return bool(text & COMMENT_WORDS) or any(all(c) and variety(c) == 1 for c in ids)
+        places = (
+            *self._places["text"][:1],
+            *self._found.get("id", []),
+            *self._found.get("user", []),
+        )
+        return any(words(self._names[p]) & COMMENT_WORDS and all(self._column(p)) for p in places)
 
     def _by_values(self, role: str, column: Column, name: str) -> float:
         if role == "text":

@@ -56,6 +56,7 @@ _NAMES = {
     "reposter_id": "reposter_id",
     "reposted_at": "reposted_at",
     "subject": "subject",
+    "platform": "platform",
     "revision": "revision",
     "hint": "hint_label hint",
     "hint_positive": "hint_positive hint_scores_positive hint_scores_pos",
@@ -102,7 +103,11 @@ HANDLE_WORDS = word_set("username handle screen screenname acct login nick nickn
 TIME_WORDS = word_set("time date timestamp created epoch unix ts utc posted published")
 _ID_WORDS = word_set("id did pk uri str")
 _OF_ACCOUNT = AUTHOR_WORDS | HANDLE_WORDS | _ID_WORDS | word_set("name display url link unique")
-_OF_POST = COMMENT_WORDS | THREAD_WORDS | word_set("tweet status message twitter posted by")
+_OF_POST = (
+    COMMENT_WORDS
+    | THREAD_WORDS
+    | word_set("tweet status message twitter posted tweeted written by")
+)
 _REPOSTERS = word_set("reposter retweeter booster reblogger")
 
 _NOISE = re.compile(r"[\W_]+")
@@ -181,7 +186,7 @@ def _by_words(said: frozenset[str]) -> str | None:
         }:
             account = "retweet_user_id" if is_id else "retweet_user"
             return account if is_of_account else "retweet_id" if is_id else None
-    elif is_of_account and said <= _OF_ACCOUNT | _OF_POST:
+    elif (is_of_account or "by" in said) and said <= _OF_ACCOUNT | _OF_POST:
         return "user_id" if is_id else "user"
     elif said & TIME_WORDS and said & _OF_POST and said <= TIME_WORDS | _OF_POST | {"at"}:
         return "created_at"

@@ -12,6 +12,7 @@ from trisent.errors import InputError
 from trisent.readers.opening.compression import Meter
 
 _VALUE_BYTES = 4
+_COPIES = 4  # of a page, that are made while it is read
 _STRUCT = 12
 
 
@@ -26,7 +27,8 @@ def scan_parquet(file: IO[bytes], meter: Meter) -> pl.LazyFrame:
             while file.tell() < end:
                 page = _value(file, _STRUCT)
                 values = page.get(5, page.get(8, {})).get(1, 0)
-                meter.check(size := size + abs(page[2]) + _VALUE_BYTES * abs(values))
+                size += abs(page[2]) + _VALUE_BYTES * abs(values)
+                meter.check(size + _COPIES * abs(page[2]))
                 file.seek(abs(page[3]), io.SEEK_CUR)
     except (
         LookupError,

@@ -28,7 +28,7 @@ def sheets(file: IO[bytes], meter: Meter, *, is_zipped: bool) -> Iterator[tuple[
     import fastexcel
 
     if is_zipped:
-        _measure(file, meter)
+        measure(file, meter)
     file.seek(0)
     try:
         workbook = fastexcel.read_excel(file.read())
@@ -41,7 +41,8 @@ def sheets(file: IO[bytes], meter: Meter, *, is_zipped: bool) -> Iterator[tuple[
         raise InputError(f"the workbook is damaged or has a password ({cause})") from None
 
 
-def _measure(file: IO[bytes], meter: Meter) -> None:
+def measure(file: IO[bytes], meter: Meter) -> None:
+    """Refuse an xlsx file whose sheets would not fit."""
     import zipfile
 
     with readable_archive(), zipfile.ZipFile(file) as archive:

@@ -65,6 +65,8 @@ def _as_text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
 
 def table_of_sheet(sheet: pl.DataFrame, options: FileOptions) -> Table:
     """`sheet` has every cell as text, from the sheet's first row on."""
+    # One far-off cell brings thousands of empty columns.
+    sheet = pl.DataFrame([c for place, c in enumerate(sheet) if place < 100 or c.count()])
     top = [[(cell or "").strip() for cell in row] for row in sheet.head(TITLE_ROWS).rows()]
     header = find_header(top, options)
     above = header.row + header.is_in_file

@@ -21,7 +21,7 @@ def with_nested_cells(table: Table, flagged: list[str]) -> Table:
             return False
         cells = cells.filter(cells.str.len_bytes() > 4)
         if cells.is_empty():  # a later row may have one
-            return table.is_grid and may_lead_to_a_field(name) and "text" not in ranks(name)
+            return may_lead_to_a_field(name) and "text" not in ranks(name)
         return bool(cells.str.contains(_OBJECT).sum() > len(cells) / 2)
 
     def opened(cells: pl.DataFrame) -> pl.DataFrame:

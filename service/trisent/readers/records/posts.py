@@ -84,10 +84,10 @@ class PostFinder:
             return (
                 items if first is not value and is_canonical(first) and first.get("subject") else []
             )
-        if first.platform == "x" and self._only_looks_like_x(first, value):
+        if first["platform"] == "x" and self._only_looks_like_x(first, value):
             return []
-        self.platforms.add(first.platform)
-        self.found_backdated |= first.platform == "bluesky" and type(first["created_at"]) is int
+        self.platforms.add(first["platform"])
+        self.found_backdated |= first["platform"] == "bluesky" and type(first["created_at"]) is int
         textless = BadRecord("missing_field", "text is missing")
         return [textless if type(i) is Post and i.get("text") is None else i for i in items]
 

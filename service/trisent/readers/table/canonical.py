@@ -44,6 +44,7 @@ class _Record(msgspec.Struct, gc=False):
     lang: str | None = None
     language: str | None = None
     sampled: bool | None = None
+    platform: str | None = None
 
 
 # A record with one of these keys has other fields to choose from, and is not decoded.
@@ -76,8 +77,7 @@ def canonical_columns(messages: Sequence[Any], camps: frozenset[str]) -> pl.Data
         unsure &= columns["user_id"].is_null()
     if unsure.any():
         unsure &= ~pl.Series([record.anonymous for record in records])
-    if have("subject"):
-        columns["subject"] = _strings(records, "subject")
+    columns |= {name: _strings(records, name) for name in ("subject", "platform") if have(name)}
     if have("revision"):
         columns["revision"] = pl.Series([record.revision for record in records], dtype=pl.Int64)
     if have("lang") or have("language"):

@@ -12,7 +12,15 @@ from trisent.records import fields
 from trisent.records.hints import NO_HINT, author_hint, clean_label, hint_columns
 from trisent.records.reading import Guess, Reading
 from trisent.records.record import validate
-from trisent.records.table import SCOPE, TRUTH_SCHEMA, TWEET_SCHEMA, Gap, Parsed, Rejection
+from trisent.records.table import (
+    PLATFORMS,
+    SCOPE,
+    TRUTH_SCHEMA,
+    TWEET_SCHEMA,
+    Gap,
+    Parsed,
+    Rejection,
+)
 from trisent.records.times import milliseconds
 from trisent.records.validation import EARLIEST_MS, MAX_AHEAD_MS, BadRecord, printable, shown
 
@@ -55,6 +63,8 @@ class Collector:
         """Add the rows that `standard_columns` is sure of, and return the places of the others."""
         tweets, unsure = standard_columns(raw, self._schema, self.options, self._latest_ms)
         self._frames.append(tweets)
+        if "platform" in raw:
+            self.batch.platforms |= PLATFORMS.keys() & set(raw["platform"].unique().head(99))
         return unsure
 
     def add(self, source: int, item: Item) -> None:
@@ -122,6 +132,8 @@ class Collector:
             shares = hint_columns(hint.label, hint.scores, self._camps)
             sampled = hint.sampled or tweet.sampled or None
             author = author_hint(hint.author, self._camps)
+        if isinstance(platform := record.get("platform"), str) and platform in PLATFORMS:
+            self.batch.platforms.add(platform)
         original = tweet.retweet_of
         truth = ("label", "user_label") if self._truth else ()
         return (

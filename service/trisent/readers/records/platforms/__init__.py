@@ -16,8 +16,6 @@ from trisent.records.validation import (
     shown,
 )
 
-NAMES = {"x": "X", "bluesky": "Bluesky", "mastodon": "Mastodon"}
-
 _WRAPPERS = ("data", "statuses", "results", "tweets", "tweet", "orderedItems")
 _INHERITED = ("subject", "label", "user_label")
 _CARRIED = (COMPLETING - {"full_text"}) | {"hint", "sampled"}
@@ -128,8 +126,8 @@ def _with_additions(
     tags = (rule.get("tag") for rule in objects(rules)[:_MAX_TAGS])
     posts: list[Item] = []
     for subject in [*dict.fromkeys(t for t in tags if t and type(t) is str)] or [item["subject"]]:
-        posts.append(post := Post(item, subject=subject))
-        post.platform, post.payload = platform, payload
+        posts.append(post := Post(item, subject=subject, platform=platform))
+        post.payload = payload
     return posts if platform else [item]
 
 

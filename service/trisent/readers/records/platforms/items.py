@@ -33,7 +33,6 @@ class DeleteUser:
 class Post(dict[str, Any]):
     """The canonical record that an adapter made of a platform's `payload`."""
 
-    platform: str
     payload: Json
 
 
