@@ -129,7 +129,8 @@ class Polled:
         self.tweets, self._batches = self.tweets.filter(~judged["is_over"]), None
 
     def refuse_unknown_subjects(self) -> None:
-        unknown = self.tweets.filter(~pl.col("subject").is_in(list(self.subjects.named)))
+        known = [*self.subjects.named, *(name for name, _ in self.subjects.default.split_by)]
+        unknown = self.tweets.filter(~pl.col("subject").is_in(known))
         if windows := unknown.select("subject", "window").unique().rows():
             self.refuse([Overflow(*window, 0, "unknown_subject") for window in windows])
 
