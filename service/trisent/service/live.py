@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -108,11 +107,15 @@ def live_messages(tweets: pl.DataFrame, subjects: Subjects, scorers: Scorers) ->
         rows_scored = tweets.filter(pl.col("subject").is_in(list(results)))
         scores, known = map(np.concatenate, zip(*results.values(), strict=True))
         predictions = Predictions.of(scores, known, classes)
-        records = zip(rows_scored["id"], _lines(rows_scored, predictions, subjects), strict=True)
+        ids, lines = (
+            rows_scored["id"].cast(pl.Binary).to_list(),
+            _lines(rows_scored, predictions, subjects),
+        )
+        start = 0
         for name in results:
-            ids, lines = zip(*islice(records, sizes[name]), strict=True)
-            prefix = key_prefix("tweet", name)
-            yield Messages("live", [(prefix + each).encode() for each in ids], lines, name)
+            rows = slice(start, start := start + sizes[name])
+            prefix = key_prefix("tweet", name).encode()
+            yield Messages("live", [prefix + each for each in ids[rows]], lines[rows], name)
 
 
 def _lines(tweets: pl.DataFrame, predictions: Predictions, subjects: Subjects) -> list[bytes]:
