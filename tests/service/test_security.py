@@ -189,7 +189,9 @@ def test_oauth_tokens_are_renewed_through_an_outage(guarded, token_endpoint, cli
     token_endpoint.outage = cycle([503, 404, 401])  # as a gateway in front of it may answer
     eventually(lambda: "refused to give a token" in worker.get("/readyz")[1], "the token to end")
     service.send(tweets[130:])
-    eventually(lambda: worker.output().count("HTTP 401") > 1 or not worker.running, "more tries")
+    eventually(
+        lambda: worker.output().count("refused to give") > 2 or not worker.running, "more tries"
+    )
     token_endpoint.outage = iter(())
 
     worker.wait_until_ready()

@@ -46,7 +46,7 @@ def serve(
     A change to the subjects' settings in --config applies within seconds, without a restart.
     """
     configure_logs(logs)
-    if reload := _reload(click.get_current_context(), subjects):
+    if reload := _reload(click.get_current_context()):
         subjects = reload.subjects
         if hang_up := getattr(signal, "SIGHUP", None):
             signal.signal(hang_up, lambda *_: reload.request())
@@ -71,7 +71,7 @@ def serve(
     _exit(0)
 
 
-def _reload(context: click.Context, subjects: Subjects) -> Reload | None:
+def _reload(context: click.Context) -> Reload | None:
     if (file := context.meta.get(CONFIG_PATH)) is None or not file.is_file():
         return None  # a pipe can be read only once
     started_with = read_again(context)
@@ -85,7 +85,7 @@ def _reload(context: click.Context, subjects: Subjects) -> Reload | None:
             log.warning("these settings apply only after a restart", settings=fixed)
         return fresh
 
-    return Reload(file, subjects, read)
+    return Reload(file, read)
 
 
 def _tune_interpreter() -> None:

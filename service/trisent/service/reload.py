@@ -34,14 +34,14 @@ class ReloadedSubjects(Subjects):
 
 
 class Reload:
-    def __init__(self, file: Path, first: Subjects, read: Callable[[], Subjects]) -> None:
+    def __init__(self, file: Path, read: Callable[[], Subjects]) -> None:
         """`read` gives what a restart would: the file, under the flags and variables."""
-        self.subjects = ReloadedSubjects(first)
         self.refusal: str | None = None
         """Why the file as it stands is not in use."""
         self._file, self._read = file, read
         self._seen = self._content()
         self._tried: bytes | None = self._seen
+        self.subjects = ReloadedSubjects(read())
 
     def request(self) -> None:
         """Read the file again though it is unchanged, as after a file that it names was mended."""

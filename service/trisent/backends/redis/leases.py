@@ -37,4 +37,4 @@ class RedisLeases:
 
     def announce(self, about: Mapping[str, Any] | None) -> None:
         entry = json.dumps(about) if about else ""
-        self._client.home.run("workers", self._holder, entry, self._milliseconds // 1000 + 1)
+        self._client.home.run("announce", self._holder, entry, self._milliseconds // 1000 + 1)

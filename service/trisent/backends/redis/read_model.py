@@ -91,7 +91,11 @@ class RedisReadModel:
         return version.decode() if version else None
 
     def workers(self) -> list[dict[str, Any]]:
-        return list(map(json.loads, self._client.home.run("workers")))
+        (now, _), listed = self._client.call_each(
+            [("TIME",), ("HGETALL", self._client.key("workers"))]
+        )
+        entries = (entry.split(b" ", 1) for entry in listed.values())
+        return [json.loads(about) for expiry, about in entries if int(expiry) >= now]
 
     def counts(self) -> dict[str, int]:
         totals = Counter[str]()
