@@ -86,7 +86,7 @@ def test_a_viral_text_is_a_theme_with_its_near_copies_and_bare_reposts():
     copies = [
         tweet(f"joke-{n}", n % 4, text=f"RT @u{n}: {JOKE}{endings[n % 4]}") for n in range(200)
     ]
-    bare = tweet("joke-bare", 0, 13, text="", retweet_of={"id": "joke-0", "user": "u1"})
+    bare = tweet("joke-bare", 2, 13, text="", retweet_of={"id": "joke-0", "user": "u1"})
     analysis = analysed([*posts(), *copies, bare], themes=4)
     assert matters_by_theme(analysis) == [["bags"], ["food"], ["joke"], ["phone"]]
     first = analysis.themes.row(0, named=True)

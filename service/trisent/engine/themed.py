@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from trisent.engine.closed import ClosedWindow
 from trisent.engine.spooled_windows import SpooledWindows
 from trisent.llm.titles import titles
-from trisent.model.arrays import Flags, Ints
-from trisent.model.graph import text_rows
+from trisent.model.arrays import Ints
 from trisent.records.results import Theme
 from trisent.settings import SubjectSettings
 from trisent.text.distinct import distinct
@@ -18,6 +18,7 @@ from trisent.text.sequences import TokenSequences
 from trisent.text.tokenizer import tokenize
 from trisent.themes.finding import NO_THEME, Themes, find_themes
 from trisent.themes.keywords import Keywords, Searchable
+from trisent.themes.selection import IS_BARE_REPOST
 
 
 def with_themes(
@@ -41,8 +42,9 @@ class _SubjectThemes:
     def __init__(
         self, opened: SpooledWindows, settings: SubjectSettings, load: Callable[[int], pl.DataFrame]
     ) -> None:
-        texts, self._own_text = _joined(opened)
-        self._text_of = texts.text_of
+        joined = _joined(opened)
+        texts = replace(joined, text_of=_with_originals(joined, opened, load))
+        self._text_of, self._own_text = texts.text_of, texts.text_of == joined.text_of
         self._found = found = find_themes(texts, settings.themes or 0, _given_words(settings))
         batch = Searchable(texts, [])
         self._is_excluded = [Keywords(own).found_in_texts(batch) for own in found.keywords]
@@ -98,21 +100,35 @@ def _nullable(values: Ints, missing: int) -> pl.Series:
     return pl.Series(values, dtype=pl.Int64).scatter(np.flatnonzero(values == missing), None)
 
 
-def _joined(opened: SpooledWindows) -> tuple[TokenSequences, Flags]:
-    """All the windows' texts over one vocabulary, and which tweets did not borrow theirs."""
+def _joined(opened: SpooledWindows) -> TokenSequences:
+    """All the windows' texts over one vocabulary."""
     vocabularies = [each.window.sequences.vocabulary for each in opened.held]
     vocabulary, row_of = distinct(pl.concat(vocabularies, rechunk=True))
-    tokens, sizes, text_of, is_own, words, texts = [], [], [], [], 0, 0
-    for each in opened:
-        own, rows = each.window.sequences, text_rows(each.window)
+    tokens, sizes, text_of, words, texts = [], [], [], 0, 0
+    for own in (each.window.sequences for each in opened):
         tokens.append(row_of[words:].take(own.tokens))
         sizes.append(np.diff(own.starts))
-        text_of.append((rows + texts).astype(np.int32))
-        is_own.append(rows == own.text_of)
+        text_of.append(own.text_of + np.int32(texts))
         words, texts = words + len(own.vocabulary), texts + len(sizes[-1])
     starts = np.append(0, np.cumsum(np.concatenate(sizes)))
-    joined = TokenSequences(vocabulary, np.concatenate(tokens), starts, np.concatenate(text_of))
-    return joined, np.concatenate(is_own)
+    return TokenSequences(vocabulary, np.concatenate(tokens), starts, np.concatenate(text_of))
+
+
+def _with_originals(
+    texts: TokenSequences, opened: SpooledWindows, load: Callable[[int], pl.DataFrame]
+) -> NDArray[np.int32]:
+    """Each tweet's text. A repost without one has its original's, from whichever window."""
+    if np.diff(texts.starts).all():
+        return texts.text_of
+    buffered = (load(each.window.index) for each in opened.held)
+    bare = pl.concat(rows.filter(IS_BARE_REPOST).select("id", "retweet_id") for rows in buffered)
+    if bare.is_empty():
+        return texts.text_of
+    places = pl.concat(each.tweets.select("id") for each in opened).with_row_index()
+    pairs = bare.join(places, "id").join(places, left_on="retweet_id", right_on="id")
+    pairs, text_of = pairs.sort("index", "index_right"), texts.text_of.copy()
+    text_of[pairs["index"].to_numpy()] = texts.text_of[pairs["index_right"].to_numpy()]
+    return text_of
 
 
 def _given_words(settings: SubjectSettings) -> list[str]:
