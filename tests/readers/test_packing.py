@@ -178,5 +178,5 @@ def test_a_huge_parquet_cell_is_refused_before_it_is_unpacked(read, monkeypatch)
 
 def test_one_far_cell_brings_no_columns_and_blank_rows_hide_no_others(read):
     rows = {(0, 0): ["wer", "text"], (1, 0): ["@ana", "hi"], (900, 0): ["@bo", "ho"]}
-    reading = read(workbook(a=rows | {(2, 1000): ["far"]}))
+    reading = read(workbook(a=rows | {(1, 1000): ["far"]}))
     assert reading.tweets.select("user", "source").rows() == [("ana", 2), ("bo", 901)]
