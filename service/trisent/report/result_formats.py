@@ -11,6 +11,7 @@ import msgspec
 import polars as pl
 
 from trisent.errors import InputError
+from trisent.readers.files import check_size
 from trisent.readers.opening.text import PathStream, line_blocks
 from trisent.report.findings import Warn
 from trisent.report.result_rows import Row, column_name, from_cells
@@ -65,6 +66,7 @@ def _tables(
     import fastexcel
 
     try:
+        check_size(path)
         if suffix == ".parquet":
             tables: Iterable[pl.DataFrame] = [pl.read_parquet(path, n_rows=rows, glob=False)]
         else:
@@ -76,7 +78,7 @@ def _tables(
                 is_wanted = with_tweets or kind != "tweet"
                 if is_wanted and {"subject", "window", column} <= set(table.columns):
                     yield kind, table
-    except (pl.exceptions.PolarsError, fastexcel.FastExcelError) as error:
+    except (InputError, pl.exceptions.PolarsError, fastexcel.FastExcelError) as error:
         if rows is None:
             raise InputError(f"it is damaged ({error})") from None
 
