@@ -1,19 +1,25 @@
 """The order of saving, the file of posts and the cursor file."""
 
+import json
+import re
 import shutil
 import sqlite3
+import textwrap
 import threading
 from contextlib import closing
 from datetime import timedelta
 
 import pytest
 
+from tests.sources.stand_ins import WebStandIn
 from tests.support.data import ROOT
 from tests.support.service import eventually
 from trisent.errors import InputError, StateError, Unavailable
-from trisent.sources import sinks, state
+from trisent.sources import sinks, source, state
+from trisent.sources.collector import PLATFORMS
 from trisent.sources.sinks import FileSink, KafkaSink
 from trisent.sources.state import State
+from trisent.sources.web import Web
 
 FOR_EVER = timedelta(days=36_500)
 
@@ -124,3 +130,18 @@ def test_the_stored_cursor_file_opens_and_a_later_one_is_refused(tmp_path):
         database.execute(f"PRAGMA user_version = {state.FORMAT + 1}")
     with pytest.raises(StateError, match="Upgrade trisent"):
         State(path, FOR_EVER)
+
+
+def test_the_example_of_a_new_source_works(collection, monkeypatch):
+    class Posts(WebStandIn):
+        def handle(self, request):
+            post = {"id": "1", "user": "ana", "created_at": "2024-05-06T10:00:00Z", "text": "tram"}
+            request.answer(200, {"next": "1", "posts": [post, post | {"id": "2", "text": "bus"}]})
+
+    example = re.search(r"(?ms)^ +class Forum.*?sleep\(10\)", source.Source.__doc__)[0]
+    names = vars(source) | {"Web": Web, "json": json}
+    exec(textwrap.dedent(example), names)
+    monkeypatch.setitem(PLATFORMS, "forum", names["Forum"])
+    with Posts() as server, collection.running("forum", server.url):
+        collection.wait_for("1")
+    assert collection.ids == ["1"]

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+import structlog
 from pydantic import BaseModel, Field
 
 from trisent.backends.connection import Connection
@@ -31,6 +32,8 @@ from trisent.themes.keywords import Keywords
 
 if TYPE_CHECKING:
     from trisent.sources.source import Source
+
+log = structlog.get_logger()
 
 
 class _Match(BaseModel):
@@ -158,6 +161,11 @@ def collect(
         cursor_file = cursor_file or cursor_file_of(out)
     config = click.get_current_context().meta.get(CONFIG_PATH)
     check_outputs(filter(None, [config]), None if is_pipe else out, cursor_file)
+    if out and not is_pipe and not out.exists() and cursor_file and cursor_file.exists():
+        log.warning(
+            "the file is new and the cursor is not; to start afresh, delete it",
+            cursor=str(cursor_file),
+        )
     with ExitStack() as stack:
         # The state comes first, as its lock also keeps a second collector from the file.
         state = stack.enter_context(closing(State(cursor_file, settings.follow_for)))

@@ -51,6 +51,7 @@ class Batch:
     """What came since the last batch. An empty one shows that the connection is alive."""
 
     cursor: Cursor = field(default_factory=dict)
+    """Where to go on from, once all this is safe."""
     events: int = 0
     posts: list[Post] = field(default_factory=list)
     reposts: list[Repost] = field(default_factory=list)
@@ -96,7 +97,8 @@ class Source(ABC):
                         yield Batch(cursor, len(posts), posts)
                         time.sleep(10)
 
-    The collector reconnects, matches the keywords, drops repeats, writes, and saves the cursor.
+    Then add it to the choices in `cli/collect.py`. The collector reconnects, matches the keywords,
+    drops repeats, writes, and saves the cursor.
     """
 
     platform: ClassVar[str]
