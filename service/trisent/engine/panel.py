@@ -108,7 +108,7 @@ class Panel:
         profiles: Sequence[bytes],
         changes: Sequence[tuple[int, int, int]],
         horizon: int,
-        texts: Texts | int = 0,
+        texts: Texts,
     ) -> "Panel":
         """Take in a window's users. `changes` holds a user's place, first window and old label.
 
@@ -144,9 +144,8 @@ class Panel:
         return Predictions(members["scores"][:, : len(classes)], labels, classes)
 
     def standing(
-        self, classes: tuple[str, ...], window: int, *, stance: bool = False
+        self, classes: tuple[str, ...], window: int, *, stance: bool
     ) -> LabelTotals:
-        classes = ("",) * classes if isinstance(classes, int) else classes
         present = self.members["first"] <= window
         texts = self.members["text"][present]
         return LabelTotals.of(self.read_at(window, classes, present), texts, stance=stance)

@@ -18,6 +18,8 @@ _ONE_WAY = 0.5
 """Under sentiment, the part of the expected mistakes that may all go in one direction."""
 _ONE_WAY_IN_STANCE = 2
 """A misplaced boundary errs in one direction only, and more often than its own scores expect."""
+_LEAST_ERROR = 0.1
+"""However sure its score, one text can be a joke or a quotation that the model misreads."""
 _SETTLED = 0.25
 """The part of all people that may be in doubt before the share is called unsettled."""
 
@@ -107,11 +109,10 @@ def shares_of(totals: LabelTotals, classes: tuple[str, ...]) -> dict[str, Interv
 
 def unsettled(standing: LabelTotals) -> list[Notice]:
     """More tweets narrow the chance in who spoke. They do not narrow this."""
-    doubt = 1 - standing.firm.sum()
-    if standing.leaning is None or doubt <= _SETTLED:
+    if standing.leaning is None or 1 - standing.firm.sum() <= _SETTLED:
         return []
     message = (
-        f"the seeds cannot settle the share, as the side of {doubt:.0%} of people is in doubt; "
+        "the seeds cannot settle the share, as too many people are unknown or may be misread; "
         "label 200 of them with `trisent label --people`, or give --question with --llm"
     )
     return [Notice(code="unsettled", message=message)]
@@ -142,5 +143,5 @@ def _measured(totals: LabelTotals, classes: tuple[str, ...]) -> NDArray[np.bool_
 def _copied(texts: np.ndarray, labels: NDArray[np.uint8], errors: Reals, classes: int) -> Reals:
     """m copies that are wrong together have m times the variance of m separate texts."""
     _, text_of, copies = np.unique(texts, return_inverse=True, return_counts=True)
-    others = (copies[text_of] - 1) * (texts != 0)
+    others, errors = (copies[text_of] - 1) * (texts != 0), np.clip(errors, _LEAST_ERROR, 0.5)
     return np.bincount(labels, others * errors * (1 - errors), classes).astype(np.float64)

@@ -56,8 +56,9 @@ def test_an_iteration_of_sentiment_is_the_documented_one():
     assert step == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.parametrize("by_seeds", [False, True])
 @pytest.mark.parametrize("k", [2, 4])
-def test_two_rounds_of_self_training_are_the_documented_ones(k):
+def test_two_rounds_of_self_training_are_the_documented_ones(k, by_seeds):
     chance, c, n = np.random.default_rng(k), Stance(), 60
     camp = np.arange(n) % k
     x = (chance.random((n, 80)) < np.where(np.arange(80) % k == camp[:, None], 0.3, 0.1)) * 1.0
@@ -71,7 +72,7 @@ def test_two_rounds_of_self_training_are_the_documented_ones(k):
     seeded, users = np.maximum(polarity, 0) * k / (k - 1), x.sum(axis=0)
     q = (users > 1) / (1 + (users / (c.common_word * users.max())) ** 2)
     length, d = x @ q, q / (x.T @ v + c.shrinkage)
-    scores, extra = None, 3
+    scores, prior = None, centred(chance.normal(size=(1, k)))
     for _ in range(2):
         y = seeded
         if scores is not None:
@@ -80,10 +81,12 @@ def test_two_rounds_of_self_training_are_the_documented_ones(k):
         others = [np.arange(n) != i for i in range(n)]
         z = np.array([x[i] * d @ (x[rest].T @ r[rest]) for i, rest in enumerate(others)])
         if scores is not None:
-            members = (scores + extra * seeded) * (v * length / (length + 1))[:, None]
+            members = (seeded if by_seeds else scores) * (v * length / (length + 1))[:, None]
             z -= np.outer(length, (members.T @ z / (members.T @ length)[:, None]).mean(axis=0))
         z /= np.sqrt(length + 1)[:, None]
         z *= c.sharpness / np.sqrt(np.average((z**2).mean(axis=1), weights=v))
+        said = length / np.sqrt(length + 1)
+        z += prior * (said / np.average(said, weights=v))[:, None]
         scores = softmax(z + c.seed * polarity, axis=1)
 
     words, nobody = sparse.csr_array(x.astype("f")), np.zeros((k, n), "f")
@@ -92,7 +95,8 @@ def test_two_rounds_of_self_training_are_the_documented_ones(k):
     # The first of two fits is the one above; the second must not disturb it.
     seen = np.stack([np.ones(n), np.arange(n) < 8]).astype("f")
     given = seeded.T.astype("f")[:, None] * seen, examples.seed_logits(c)[:, None] * seen
-    found = Rounds(words, blank, examples.weight, *given, np.array([extra, 0], "f"), c)
+    found = Rounds(words, blank, examples.weight, c)
+    found.start(*given, prior[0].astype("f"), by_seeds)
     found.iterate(), found.iterate()
     classifier = replace(blank, weights=found.weights[:, 0])
     for logits in (found.logits[:, 0], classifier.logits(words, found.contributions[:, 0])):

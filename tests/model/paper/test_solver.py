@@ -95,8 +95,8 @@ def test_neutral_does_not_take_a_share_of_two_clear_sides():
 def test_tweets_without_authors_are_given_sides():
     tweets = [Tweet(None, t.text) for t in debate(0, range(2))]
     fit = with_camps(2).fit(tweets)
-    assert fit.tweet_known.all()
-    assert np.mean(fit.tweet_scores.argmax(axis=1) == np.repeat([0, 1], 20)) >= 0.9
+    right = fit.tweet_scores.argmax(axis=1) == np.repeat([0, 1], 20)
+    assert right.mean() >= 0.9 and fit.tweet_known.mean() >= 0.85 and right[fit.tweet_known].all()
 
 
 @pytest.mark.parametrize("count", [1, len(PRAISE)])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trisent.model.anchored.decision import has_two_camps, is_sure, open_camp, seed_notices
+from trisent.model.anchored.decision import is_sure, open_camp, seed_notices
 from trisent.model.anchored.hyperparameters import Stance
 from trisent.model.anchored.refits import Training, refit
 from trisent.model.anchored.self_training import Classifier, Examples, polarity
@@ -41,7 +41,7 @@ class Camps:
     features: Features
     training: Training
     decided: bool
-    """Whether two camps have seed users enough to learn words from."""
+    """Whether any word has been learned from the seeds."""
     seeds_alone: bool
     """Whether seed users get their side even so. Among many others they would pass for a share."""
 
@@ -52,14 +52,14 @@ class Camps:
         scale = np.where(features.is_tie, np.float32(params.beta * constants.tie), np.float32(1))
         scale *= ~features.is_anchor
         training = refit(examples, scale, open_camp(params), params, constants)
-        decided = has_two_camps(training, params)
+        decided = bool(training.classifier.weights.any())
         users, seeded = len(examples.weight), examples.seed_uses.any(axis=0).sum()
         seeds_alone = users < _TOO_FEW_FOR_A_SHARE or 2 * seeded >= users
         return cls(params, constants, features, training, decided, bool(seeds_alone))
 
-    @cached_property
+    @property
     def classifier(self) -> Classifier:
-        return self.training.classifier.scaled(self.decided)
+        return self.training.classifier
 
     @cached_property
     def leaning(self) -> Floats:
@@ -89,7 +89,10 @@ class Camps:
         """Each user's scores and whether they get a side, given `classifier.logits` of them."""
         uses = examples.seed_uses * (self.decided or self.seeds_alone)
         logits = word_logits * ~self.training.company.outsiders(examples.words)
-        logits += replace(examples, seed_uses=uses).seed_logits(self.constants)
+        # A seed says less where its users' other words do not bear it out.
+        borne_out = min(self.training.agreement / self.constants.agreement_expected, 1)
+        seed = self.constants.seed * (borne_out if self.decided else 1)
+        logits += replace(examples, seed_uses=uses).seed_logits(replace(self.constants, seed=seed))
         return self._scored(logits)
 
     def tweets(
@@ -136,8 +139,9 @@ class Camps:
         if (camp := open_camp(self.params)) is not None:
             unseen[camp] = False
         if self.decided and unseen.any():
-            scores[unseen] = 1 / len(scores)
-            scores[~unseen] = softmax(logits[~unseen]) * (1 - unseen.mean())
+            seen = softmax(logits[~unseen])
+            scores[unseen], scores[~unseen] = 1 / len(scores), seen * (1 - unseen.mean())
+            sure = is_sure(seen, self.constants)
         return scores, sure
 
 

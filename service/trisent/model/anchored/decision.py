@@ -8,9 +8,6 @@ from trisent.model.arrays import TINY, Flags, Floats, margin
 from trisent.model.params import ModelParams
 from trisent.records.results import Notice
 
-_SEED_USERS_NEEDED = 2
-"""With fewer, every refit has the same ones, and their agreement shows nothing."""
-
 
 def is_sure(scores: Floats, constants: Stance) -> Flags:
     sure: Flags = margin(np.log(scores + np.float32(TINY))) >= np.log(constants.odds_needed)
@@ -23,35 +20,28 @@ def open_camp(params: ModelParams) -> int | None:
     return given.index(False) if given.count(False) == 1 and any(given) else None
 
 
-def has_two_camps(training: Training, params: ModelParams) -> bool:
-    camps = len(training.seed_users) - len(_unsupported(training, params))
-    return camps >= 2 and bool(training.classifier.weights.any())
-
-
 def seed_notices(training: Training, params: ModelParams, constants: Stance) -> list[Notice]:
-    few = ", ".join(_unsupported(training, params))
-    if not has_two_camps(training, params):
+    if not training.classifier.weights.any():
         if not params.has_seeds:
             cause = "nothing teaches them; add --llm or seeds, or run `trisent label --people`"
-        elif few:
-            cause = f"too few people have used the seeds of {few}; wait for more, or add seeds"
+        elif unused := _with_fewer(1, training, params):
+            cause = f"too few people have used the seeds of {unused}; wait for more, or add seeds"
         else:
-            cause = "the seeds' users share no other word with anyone; wait for more tweets"
+            cause = "the seeds' users have no other words in common; wait for more, or add seeds"
         return [Notice(code="undecided", message=f"sides are unknown while {cause}")]
-    if training.agreement < constants.agreement_expected:
+    if few := _with_fewer(2, training, params):
+        problem = f"hardly anyone has used the seeds of {few}"
+    elif training.agreement < constants.agreement_expected:
         problem = (
             "the seeds are weak: their users' other words often point to another side "
-            f"(agreement {training.agreement:.2f}, where good seeds reach "
-            f"{constants.agreement_expected} or more)"
+            f"(agreement {training.agreement:.2f}, where clear camps reach 0.8 or more)"
         )
-    elif few:
-        problem = f"hardly anyone has used the seeds of {few}"
     else:
         return []
     remedy = "; `trisent seeds` checks them and suggests better ones"
     return [Notice(code="weak_seeds", message=problem + remedy)]
 
 
-def _unsupported(training: Training, params: ModelParams) -> list[str]:
-    few = np.flatnonzero(training.seed_users < _SEED_USERS_NEEDED)
-    return [params.class_names[camp] for camp in few if camp != open_camp(params)]
+def _with_fewer(seed_users: int, training: Training, params: ModelParams) -> str:
+    camps = np.flatnonzero(training.seed_users < seed_users)
+    return ", ".join(params.class_names[camp] for camp in camps if camp != open_camp(params))

@@ -23,17 +23,16 @@ class Stance:
     """The logit that many uses of one camp's seeds, and no other's, add."""
     seed_in_text: float = 2.5
     """The same for one period, where a seed is fresh evidence; twice that for one tweet."""
-    seed_in_boundary: float = 20
-    """How many users a seed user counts as where all users place the boundary; no more than the
-    smallest camp has seed users."""
     off_side: float = 0.05
     """The chance that a tweet is not on its author's side, which limits what the author adds."""
+    quoting: float = 0.02
+    """A camp needs more seed users than this share of the largest camp's."""
     outsider: float = 0.15
     """A user is in no camp if seed users share less than this of the expected vocabulary."""
 
-    confidence: float = 0.45
-    """The logit of a user who is one standard deviation of the doubt from the boundary."""
-    word_noise: float = 0.25
+    confidence: float = 1.45
+    """The logit of a user one standard deviation from the boundary, if agreement is perfect."""
+    word_noise: float = 4
     """The weight in that doubt of the words that users happened to use, against the refits' 1."""
     odds_needed: float = 2
     """A side is given to those for whom it is this many times as likely as the next."""

@@ -22,6 +22,7 @@ from trisent.model.arrays import (
     Flags,
     Floats,
     Sparse,
+    centred,
     in_any_class,
     softmax,
     zeros,
@@ -29,11 +30,12 @@ from trisent.model.arrays import (
 from trisent.model.params import ModelParams
 from trisent.model.solver import converge
 
-_REFITS = 6
-_BRIEF, _SETTLED = slice(0, 2), slice(2, _REFITS)
-_BRIEF_ROUNDS = 2
-_SEEDS_ALONE = 1e4
-"""A weight at which seed users place the boundary by themselves."""
+_WAYS = ((2, True, False), (5, True, True), (None, False, False))
+"""Of placing the boundary, each tried on two halves. The most rounds, or None to go on until it
+settles; whether seed users alone place it; whether their numbers are taken for the camps' sizes."""
+_TRUST = 0.5
+_TRUST_USERS = 2
+"""Agreement starts from _TRUST, which counts as this many seed users in each camp."""
 _FAMILIAR = 20
 """A word with more users than this says no more about who keeps company with seed users."""
 
@@ -71,7 +73,7 @@ class Training:
     """Camps × n."""
     company: SeedCompany
     seed_users: Floats
-    """How many each camp has. A seed account is vouched for, and counts as two."""
+    """How many each camp has. A seed account counts as two; a few who may be quoting, as none."""
     agreement: float
     """Cohen's κ between seed users' seeds and the camp given by the refits that left them out."""
     losses: list[float]
@@ -86,6 +88,10 @@ def refit(
     seeded = np.where(examples.accounts.any(axis=0), examples.accounts, seeded)
     is_seeded, camp_of = in_any_class(seeded), seeded.argmax(axis=0)
     seed_users = examples.accounts.sum(axis=1) + np.bincount(camp_of[is_seeded], minlength=camps)
+    # A few of any side quote the other's seeds, which does not make a camp.
+    seed_users *= (seed_users > constants.quoting * seed_users.max()) | examples.accounts.any(
+        axis=1
+    )
     in_play = (seed_users > 0) | (np.arange(camps) == open_camp)
 
     users = x.T @ np.ones(len(examples.weight), np.float32)
@@ -98,49 +104,57 @@ def refit(
     if in_play.sum() < 2:
         return Training(blank.scaled(0), own, company, seed_users, 0, [0])
 
-    seen, seeded = _halves(np.where(is_seeded, camp_of, -1)), seeded[in_play]
-    # Many seed users hold the boundary against drift; a few would only add their noise.
-    sizes = seeded.sum(axis=1)
-    among_all = min(float(sizes[sizes > 0].min()), constants.seed_in_boundary)
-    boundary = np.repeat(np.array([_SEEDS_ALONE, _SEEDS_ALONE, among_all], np.float32), 2)
-    given = seeded[:, None] * seen, examples.seed_logits(constants)[in_play, None] * seen
-    brief, settled = (
-        Rounds(x, blank, weight, given[0][:, some], given[1][:, some], boundary[some], constants)
-        for some in (_BRIEF, _SETTLED)
+    seen = _halves(
+        np.where(is_seeded & in_play[camp_of], camp_of, -1), in_any_class(examples.accounts)
     )
-    for _ in range(_BRIEF_ROUNDS):
-        brief.iterate()
-    losses = converge(settled.iterate, params)
+    seeded = seeded[in_play]
+    anchor, sizes = examples.seed_logits(constants)[in_play], seeded.sum(axis=1)
+    prior = centred(np.log(sizes + np.float32(2))) * (open_camp is None)
+    rounds = Rounds(x, blank, weight, constants)
+    weights, fitted = zeros(camps, x.shape[1]), []
+    for halves, (most, by_seeds, by_size) in zip(np.split(seen, len(_WAYS)), _WAYS, strict=True):
+        rounds.start(seeded[:, None] * halves, anchor[:, None] * halves, prior * by_size, by_seeds)
+        limit = min(most or params.max_iterations, params.max_iterations)
+        losses = converge(rounds.iterate, params.model_copy(update={"max_iterations": limit}))
+        weights[in_play] += rounds.weights.sum(axis=1) / len(seen)
+        own[in_play] += rounds.contributions.sum(axis=1) / len(seen)
+        fitted.append(rounds.logits)
 
-    logits = np.hstack([brief.logits, settled.logits])
-    weights = zeros(camps, x.shape[1])
-    weights[in_play] = np.hstack([brief.weights, settled.weights]).mean(axis=1)
-    own[in_play] = np.hstack([brief.contributions, settled.contributions]).mean(axis=1)
+    logits = np.hstack(fitted)
     # Two variances: between the refits, and with the words that a user happened to use.
     between = logits.var(axis=1).mean(axis=0)
     of_words = x @ np.square(weights[in_play]).mean(axis=0) / (x @ length + 1)
+    of_words -= np.square(logits.mean(axis=1)).mean(axis=0) / np.maximum(x @ np.sign(length), 1)
+    of_words = np.maximum(of_words, 0)
     doubt = np.sqrt(weighted_mean(between + np.float32(constants.word_noise) * of_words, weight))
-    classifier = replace(blank, weights=weights).scaled(constants.confidence / (doubt + TINY))
     agreement = _agreement(logits[:, :, is_seeded], seeded[:, is_seeded], ~seen[:, is_seeded])
+    factor = constants.confidence * agreement / (doubt + TINY)
+    classifier = replace(blank, weights=weights).scaled(factor)
     return Training(classifier, own, company, seed_users, agreement, losses)
 
 
-def _halves(camp_of: np.ndarray) -> Flags:
-    """Fits × users: the seed users that each fit sees. A camp's only one is seen by all."""
-    seen, chance = np.zeros((_REFITS, len(camp_of)), np.bool_), np.random.default_rng(0)
-    for camp in range(camp_of.max() + 1):
+def _halves(camp_of: np.ndarray, accounts: Flags) -> Flags:
+    """Fits × users: the seed users that each fit sees. Each pair of fits splits every camp's.
+
+    A fit that is left without a camp's only seed user starts that camp from everyone else.
+    """
+    seen, chance = np.zeros((2 * len(_WAYS), len(camp_of)), np.bool_), np.random.default_rng(0)
+    for turn, camp in enumerate(np.unique(camp_of[camp_of >= 0])):
         members = np.flatnonzero(camp_of == camp)
-        for fit in range(0, _REFITS, 2):
+        for fit in range(0, len(seen), 2):
             order = chance.permutation(members)
-            seen[fit, order[::2]] = seen[fit + 1, order[1::2] if len(order) > 1 else order] = True
+            seen[fit + (np.arange(len(order)) + turn) % 2, order] = True
+        if len(members) == 1:  # an account is vouched for
+            seen[:, members] |= accounts[members]
     return seen
 
 
 def _agreement(logits: Floats, seeded: Floats, unseen: Flags) -> float:
-    """Out of bag. Seeds that could not be put to the test are taken on trust."""
+    """Out of bag: each seed user is judged by the mean of the refits that did not see them."""
     tests = seeded * unseen.any(axis=0)
     # A seed user with no other word is evidence for neither, and counts as chance.
     hits = (softmax((logits * unseen).sum(axis=1) * np.float32(100)) * tests).sum(axis=1)
     sizes, chance = tests.sum(axis=1), 1 / len(seeded)
-    recall = (hits[sizes > 0] / sizes[sizes > 0]).mean() if sizes.any() else 1
+    trusted = _TRUST_USERS * (chance + _TRUST * (1 - chance))
+    recall = ((hits + trusted) / (sizes + _TRUST_USERS)).mean()
     return max(float(recall - chance) / (1 - chance), 0)

@@ -60,32 +60,28 @@ class Classifier:
 class Rounds:
     """Several fits to the same users at once. Its arrays are camps × fits × users or words."""
 
-    def __init__(
-        self,
-        x: Sparse,
-        blank: Classifier,
-        weight: Floats,
-        seeded: Floats,
-        anchor: Floats,
-        seed_in_boundary: Floats,
-        constants: Stance,
-    ) -> None:
+    def __init__(self, x: Sparse, blank: Classifier, weight: Floats, constants: Stance) -> None:
+        self._x, self._x_t, self._weight, self._constants = x, x.T, weight, constants
+        self._blank, self._own_leverage, self._lengths = blank, x @ blank.leverage, x @ blank.length
+        self._root = np.sqrt(self._lengths + np.float32(1))
+
+    def start(self, seeded: Floats, anchor: Floats, prior: Floats, by_seeds: bool) -> None:
         """`seeded` holds each fit's seed labels, and `anchor` the logits that they add.
 
-        `seed_in_boundary` is, for each fit, how many users a seed user counts as in the boundary.
+        `prior` is a logit for each camp. With `by_seeds`, seed users alone place the boundary.
         """
-        self._x, self._x_t, self._weight, self._constants = x, x.T, weight, constants
-        self._seeded, self._anchor, self._blank = seeded, anchor, blank
-        self._own_leverage, self._lengths = x @ blank.leverage, x @ blank.length
-        self._root = np.sqrt(self._lengths + np.float32(1))
-        self._held_by_seeds = seed_in_boundary[:, None] * seeded
+        self._seeded, self._anchor, self._by_seeds = seeded, anchor, by_seeds
+        # The prior is spread over a user's words, so that it says nothing of those who have none.
+        usual = weighted_mean(self._lengths / self._root, self._weight) + np.float32(TINY)
+        self._prior = prior[:, None] / (usual * np.float32(self._constants.sharpness))
         self._scores: Floats | None = None
 
     def iterate(self) -> float:
         """One round. Returns the step size: the mean change of a user's scores."""
         seeded, scores, camps = self._seeded, self._scores, len(self._seeded)
+        has_seeds = seeded.any(axis=2, keepdims=True)
         if scores is None:
-            labels = np.where(seeded.any(axis=2, keepdims=True), seeded, ~seeded.any(axis=0))
+            labels = np.where(has_seeds, seeded, ~seeded.any(axis=0))
         else:
             labels = np.maximum(scores - np.float32(1 / camps), 0) * np.float32(camps / (camps - 1))
             labels += seeded
@@ -95,7 +91,7 @@ class Rounds:
         logits = _times_centred(self._x, weights) - own * self._own_leverage
         if scores is not None:
             # The boundary goes midway between the camps' mean logits a word.
-            members = scores + self._held_by_seeds
+            members = np.where(has_seeds & self._by_seeds, seeded, scores)
             members *= self._weight * self._lengths / np.square(self._root)
             midway = (logits * _per_unit(members, self._lengths).mean(axis=0)).sum(axis=2)
             weights -= midway[:, :, None] * self._blank.length
@@ -103,9 +99,10 @@ class Rounds:
         logits /= self._root
         spread = np.sqrt(weighted_mean(np.square(logits).mean(axis=0), self._weight))[:, None]
         factor = (spread > 1e-9) / (spread + np.float32(TINY))
-        self.weights, self.contributions = weights * factor, own * factor
-        self.logits: Floats = logits * factor
-        """Each fit's have a standard deviation of 1."""
+        self.weights: Floats = weights * factor + self._prior[:, None] * self._blank.length
+        self.contributions: Floats = own * factor
+        self.logits: Floats = logits * factor + self._prior[:, None] * (self._lengths / self._root)
+        """Each fit's have a standard deviation of 1, before the prior."""
         self._scores = softmax(self.logits * np.float32(self._constants.sharpness) + self._anchor)
         moved = np.abs(self._scores - (1 / camps if scores is None else scores))
         return float(weighted_mean(moved.sum(axis=0) / 2, self._weight).mean())
@@ -118,13 +115,7 @@ def weighted_mean(values: Floats, weight: Floats) -> Floats:
 
 
 def _times_centred(matrix: Sparse, factor: Floats) -> Floats:
-    """All the fits are columns of one product, which reads the matrix once."""
-    camps, fits, size = factor.shape
-    columns = np.ascontiguousarray(factor[:-1].reshape((camps - 1) * fits, size).T)
-    product = np.empty((camps, fits, matrix.shape[0]), np.float32)
-    product[:-1] = (matrix @ columns).T.reshape(camps - 1, fits, matrix.shape[0])
-    product[-1] = -product[:-1].sum(axis=0)
-    return product
+    return np.stack([times_centred(matrix, factor[:, fit]) for fit in range(factor.shape[1])], 1)
 
 
 def _per_unit(labels: Floats, lengths: Floats) -> Floats:
