@@ -90,4 +90,4 @@ def _least_hashes(
 def _first_with(keys: NDArray[np.integer]) -> Ints:
     """For each key, the first row that has it."""
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    return first[which]
+    return np.asarray(first[which])

@@ -71,6 +71,8 @@ class Phrases:
         member = inside.astype(np.float32)
         own, uses = member @ self.term_uses, member @ self.uses
         merit = own * own / np.maximum(self.term_uses.sum(axis=0), 1) * np.sqrt(self.weights)
+        if inside.sum() == 1:  # what no other text says is more often chance than its subject
+            merit = own * self.weights
         present = np.flatnonzero(uses)
         # Two letters in just one of the texts are what is left of a word that was cut short.
         present = present[~self.is_short[present] | (uses[present] > 1)]
