@@ -117,7 +117,7 @@ def browsing(tmp_path_factory):
         text = f"{tone} {' '.join(rng.sample(topic, 12))} day{n // 40} {markup} {LONG[: n // 2]}"
         rows.append({"id": f"{n}", "user": f"u{n}", "created_at": day(n / 40), "text": text})
     source, page = write(directory / "t.jsonl", rows), directory / "page.html"
-    assert trisent("report", source, "--out", page).exit_code == 0
+    assert trisent("report", source, "--language", "en", "--out", page).exit_code == 0
     with driven(directory) as browser:
         yield browser, page
 

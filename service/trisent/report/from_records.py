@@ -147,4 +147,4 @@ def _add_posts(findings: Findings, tweets: pl.DataFrame, people: pl.DataFrame) -
                 rows = rows.filter(pl.col("copy") != text.copy)
             findings.typical[start, label] = posts.saying(rows, words, _TYPICAL)
     for (theme,), rows in posts.quotable.drop_nulls("theme").group_by("theme"):
-        findings.typical[theme] = posts.best(rows, pl.col("typical"), _TYPICAL)
+        findings.typical[theme] = posts.of_theme(rows)

@@ -15,6 +15,8 @@ from trisent.report.text_sample import LINK
 _IN_A_WINDOW = 3
 _IN_A_SAMPLE = 10
 _SHARED_SHOWN = 8
+_HEARD = 0.15
+"""Of a theme's tweets."""
 _LEAST_COPIES = 10
 _LEAST_PART = 0.1
 _LEAST_SHIFT = 0.05
@@ -98,6 +100,16 @@ class Posts:
         ]
         merit = pl.sum_horizontal(pl.lit(0), *hits) + pl.col("copies").log(10) + sure
         return self.best(rows.filter(sure >= sure.median()), merit, count)
+
+    def of_theme(self, rows: pl.DataFrame) -> list[Post]:
+        """Two typical posts: one of each of its main labels, if it has two, so both are heard."""
+        counts = rows.filter(pl.col("label") != UNKNOWN).group_by("label").len()
+        main = counts.filter(pl.col("len") >= _HEARD * rows.height).sort(
+            -pl.col("len").cast(int), "label"
+        )
+        if main.height < 2:
+            return self.best(rows, pl.col("typical"), 2)
+        return [self.best(rows.filter(label=x), pl.col("typical"), 1)[0] for x in main["label"][:2]]
 
     def around(self, turn: Turn) -> tuple[Post, Post] | None:
         """One of the person's posts on the old side before they turned, and one on the new."""
