@@ -63,9 +63,7 @@ def test_neutral_is_not_shown_where_it_was_not_measured(tmp_path):
 def test_an_unreadable_majority_leads(tmp_path):
     counts = {"positive": 24, "negative": 6, "unknown": 70}
     html = page_of(tmp_path, [window(0, users=counts, tweets=counts, mode="sentiment")])
-    assert lead(html).startswith(
-        "Most people (70%) said too little to be given a side. Of the rest, 80%"
-    )
+    assert lead(html).startswith("Most people (70%) could not be given a side. Of the rest, 80%")
     assert "This rests on 100 people, 70% of them unknown" in words(html)
 
 

@@ -59,7 +59,10 @@ class PageAnalysis:
         truth: Sequence[str] = (),
         warn: Warn = lambda _: None,
     ) -> list[Findings]:
-        results = _gathered(closed)
+        if not (results := _gathered(closed)).windows:
+            dropped = self._run.tweets_dropped.total()
+            cause = f": the keywords dropped all {dropped:,}" if dropped else ""
+            raise InputError(f"There are no tweets to report on{cause}")
         found = summarise(results, only, self._texts, self._subjects)
         arguments = label_arguments(
             self._files, self._subjects.default, self._options, self._config
@@ -90,8 +93,6 @@ def _gathered(closed: Iterable[ClosedWindow]) -> Results:
         users.append(
             each.users.with_columns(*place, change).select(*PLACE, *USERS).cast(users[0].schema)
         )
-    if not windows:
-        raise InputError("There are no tweets to report on")
     return Results(windows, pl.concat(users), pl.concat(tweets))
 
 

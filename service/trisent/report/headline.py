@@ -144,47 +144,53 @@ class Headline:
     def lead(self) -> list[Span]:
         if not self.shares:
             return [Span("No tweet or person has been given a side yet.")]
-        spans, (first, *rest) = list(self._finding()), self._opening()
+        spans = [Span(self._opening()), *self._finding()]
         if self._is_mostly_unknown:
-            verb = (
-                "said too little to be given a side" if self.noun == "people" else "were unreadable"
-            )
-            unread = f"Most {self.noun} ({percent(self._unknown_part)}) {verb}. "
-            return [Span(unread), first, *rest, *spans]
-        return [first, *rest, *spans]
+            part = percent(self._unknown_part)
+            spans.insert(0, Span(f"Most {self.noun} ({part}) could not be given a side. "))
+        return spans
 
-    def _opening(self) -> list[Span]:
+    @property
+    def _neutral_leads(self) -> bool:
+        neutral = None if self.legend.has_camps else self.shares.get("neutral")
+        return bool(neutral and neutral.estimate >= self.shares[self.ranked[0]].estimate)
+
+    @property
+    def _opens_with_doubt(self) -> bool:
+        return self.is_vague and not (self.is_settled or self._neutral_leads)
+
+    def _opening(self) -> str:
         lead, time = self.levels[0], self.timeline
-        if self.is_vague and not self.is_settled:
-            return [Span(f"It is not settled which {self._contest}: ")]
+        of_the_rest = self._is_mostly_unknown and not self.legend.is_stance
+        if self._opens_with_doubt:
+            return f"{'Of the rest, it' if of_the_rest else 'It'} is not settled which {self._contest}: "
         if self._is_mostly_unknown:
-            return [Span("By how they lean, " if self.legend.is_stance else "Of the rest, ")]
+            return "Of the rest, " if of_the_rest else "By how they lean, "
         if time.is_undated or lead is self.tweets:
-            return [Span("")]
+            return ""
         if self.has_forgotten:
-            return [Span("Over the whole period, ")]
+            return "Over the whole period, "
         word = "By" if self.standing else "On" if time.unit == "day" else "In"
         start = time.starts[max(self._cohorts) if self.standing else lead.present]
-        return [Span(f"{word} {time.phrase(start)}, ")]
+        return f"{word} {time.phrase(start)}, "
 
     def _finding(self) -> Iterator[Span]:
         lead, predicate, top = self.levels[0], self.legend.predicate, self.ranked[0]
-        neutral = None if self.legend.has_camps else self.shares.get("neutral")
         if lead is self.people and lead.is_few:  # Records of release 0.1 have no intervals.
             count = lead.counts[lead.present].get(top, 0)
             yield Span(f"{count} of {lead.sizes[lead.present]} people", top)
             yield Span(f" were {predicate(top)}.")
             return
-        if self.is_vague and not self.is_settled and len(self.legend.classes) == 2:
+        if self._opens_with_doubt and len(self.legend.classes) == 2:
             side = self.legend.sides[0]  # Not the one ahead, which would suggest an answer.
             low, high = percent(self.shares[side].low), percent(self.shares[side].high)
             yield from (Span("anywhere from "), Span(f"{low} to {high} of {self.noun}", side))
             yield Span(f" were {predicate(side)}.")
             return
         labels = [top] if self.is_settled else self.ranked[:2]
-        if neutral:  # Or the reader would take all the rest for the other side.
-            leads = neutral.estimate >= self.shares[top].estimate
-            labels = ["neutral", *self.ranked] if leads else [*self.ranked, "neutral"]
+        # Without neutral, a reader would take all the rest for the other side.
+        if self.legend.classes != self.legend.sides:
+            labels = ["neutral", *self.ranked] if self._neutral_leads else [*self.ranked, "neutral"]
         yield Span(f"{figure(self.shares[labels[0]])} of {self.noun}", labels[0])
         if labels == [top] and self.standing and self._tweets_tell:
             yield from (Span(" and "), Span(f"{figure(self.of_tweets[top])} of tweets", top))
@@ -192,7 +198,7 @@ class Headline:
         for label in labels[1:]:
             yield Span(" and " if label == labels[-1] else ", ")
             yield from (Span(figure(self.shares[label]), label), Span(f" {predicate(label)}"))
-        if self.is_settled or self.is_vague:
+        if self.is_settled or self._opens_with_doubt:
             yield Span(".")
         elif self.shares[top].high - self.shares[top].low > _NARROW:
             yield Span(f". It is not settled which {self._contest}.")
