@@ -159,7 +159,7 @@ class WindowLines:
         """Every window, and then the page's headline."""
         for window, words in zip(findings.windows, new_words(findings), strict=True):
             self.show(window, words)
-        headline = Headline(findings.anonymous() if findings.aggregates_only else findings, options)
+        headline = Headline(findings, options)
         text = Text.assemble("\n", (printable(headline.text), "bold"))
         advice, command = headline.next_step or ("", "")
         for line in filter(None, (headline.detail, headline.basis, headline.deciding, advice)):

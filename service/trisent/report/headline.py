@@ -1,24 +1,15 @@
 """What the results support in a sentence or two, for the page and the terminal alike."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import NamedTuple
 
-from trisent.engine.sample import whole_shares
 from trisent.labels import UNKNOWN
-from trisent.records.results import Evidence, Interval
-from trisent.report.findings import Deciding, Findings
-from trisent.report.legend import Legend
+from trisent.records.results import Interval
+from trisent.report.findings import Deciding
 from trisent.report.next_command import label_command
-from trisent.report.options import PageOptions
-from trisent.report.shares import ShareSeries, mixed
-from trisent.report.timeline import Timeline, length_of, zone_of
+from trisent.report.overview import NEGLIGIBLE, Overview
 from trisent.report.wording import bounds, counted, figure, is_wide, listed, percent
-from trisent.settings import SubjectSettings
 
-_NOTHING = Interval(estimate=0, low=0, high=0)
-_NEGLIGIBLE = 0.05
-"""Of all people."""
 _NARROW = 0.1
 """Intervals up to this wide overlap because the sides are close, and not for doubt."""
 _MORE_LABELS = 200
@@ -36,117 +27,14 @@ class Span(NamedTuple):
     """The class in whose colour it is stressed."""
 
 
-class Headline:
-    def __init__(self, findings: Findings, options: PageOptions) -> None:
-        self._findings, windows = findings, findings.windows
-        zone = zone_of(windows, findings.timezone or options.timezone)
-        self.timeline = Timeline([window.window for window in windows], zone, length_of(windows))
-        self.legend = Legend(
-            windows, options.stance if findings.is_stance is None else findings.is_stance
-        )
-        self.standing = ShareSeries(windows, "standing")
-        self.people = ShareSeries(windows, "users")
-        self.tweets = ShareSeries(windows, "tweets")
-        self.levels = [each for each in (self.standing, self.people, self.tweets) if each]
-        """Those that have shares. The first gives the headline."""
-        self.has_people = any(any(counts.values()) for counts in self.people.counts)
-        self.noun = (
-            self.levels[0].noun if self.levels else "people" if self.has_people else "tweets"
-        )
-        self.sample = next((w.sample for w in reversed(windows) if w.sample), None)
-        self.people_sample = windows[-1].people_sample
-        self.evidence = windows[-1].evidence or Evidence(sources=[])
-
-    @cached_property
-    def _cohorts(self) -> dict[int, int]:
-        """Windows whose standing shares cover everyone between them, and how many people each.
-
-        There are several if the standing share has forgotten people on the way.
-        """
-        findings, time = self._findings, self.timeline
-        settings = findings.settings or SubjectSettings()
-        seen = [
-            findings.last_seen.get(w.window, 0) if findings.last_seen else sum(w.users.values())
-            for w in findings.windows
-        ]
-        last = self.standing.present
-        if self.legend.is_stance and not settings.forget_after:
-            return {last: sum(seen)}
-        if sum(seen[last + 1 :]) > _NEGLIGIBLE * sum(seen):
-            last = max(index for index, shares in enumerate(self.standing.shares) if shares)
-        remembered = settings.model_copy(update={"window": time.length}).windows_remembered
-        cohorts: dict[int, int] = {}
-        for index in range(last, -1, -1):
-            age = round((time.starts[last] - time.starts[index]) / time.length)
-            if age > remembered and self.standing.shares[index]:
-                last = index
-            cohorts[last] = cohorts.get(last, 0) + seen[index]
-        return {index: people for index, people in cohorts.items() if people} or {last: 1}
-
-    @property
-    def has_forgotten(self) -> bool:
-        return bool(self.standing) and len(self._cohorts) > 1
-
-    @cached_property
-    def shares(self) -> dict[str, Interval]:
-        """Of everyone, or failing people of all the tweets. Empty if nothing is known."""
-        if not self.levels or self.levels[0] is self.tweets:
-            return self.of_tweets
-        if self.has_forgotten and self.people_sample and self._findings.settings:
-            return {x: self.people_sample.shares.get(x, _NOTHING) for x in self.legend.classes}
-        lead = self.levels[0]
-        weights = self._cohorts if self.standing else {lead.present: 1}
-        return {
-            label: mixed([(weight, lead.at(index, label)) for index, weight in weights.items()])
-            for label in self.legend.classes
-        }
-
-    @cached_property
-    def of_tweets(self) -> dict[str, Interval]:
-        """Each class's share of the whole period's tweets."""
-        windows, classes = self._findings.windows, self.legend.classes if self.tweets else ()
-        whole = whole_shares(windows) if self.sample or windows[-1].answers else {}
-        return {x: whole.get(x) or self.tweets.mean(x) or _NOTHING for x in classes}
-
-    @cached_property
-    def ranked(self) -> list[str]:
-        """The sides, the largest first."""
-        return sorted(self.legend.sides, key=lambda x: -self.shares.get(x, _NOTHING).estimate)
-
-    @property
-    def is_settled(self) -> bool:
-        """Whether the largest side's interval lies above those of the others."""
-        first, *others = (self.shares.get(side, _NOTHING) for side in self.ranked)
-        return bool(self.shares) and all(first.low > other.high for other in others)
-
-    @property
-    def is_vague(self) -> bool:
-        return any(is_wide(self.shares.get(side, _NOTHING)) for side in self.ranked[:2])
-
-    @property
-    def _unknown_part(self) -> float:
-        findings = self._findings
-        if self.noun == "people" and findings.people:
-            return findings.unknown_people / findings.people
-        series = self.people if self.noun == "people" else self.tweets
-        return series.unknown / max(1, series.unknown + sum(series.sizes))
-
-    @property
-    def _is_mostly_unknown(self) -> bool:
-        return self._unknown_part > 0.5 and self._is_unchecked
-
-    @property
-    def _is_unchecked(self) -> bool:
-        """A sample measures the unknown too, so that they leave no hole in the share."""
-        return (self.evidence.people if self.noun == "people" else self.evidence.tweets) == "model"
-
+class Headline(Overview):
     @property
     def lead(self) -> list[Span]:
         if not self.shares:
             return [Span("No tweet or person has been given a side yet.")]
         spans = [Span(self._opening()), *self._finding()]
-        if self._is_mostly_unknown:
-            part = percent(self._unknown_part)
+        if self.is_mostly_unknown:
+            part = percent(self.unknown_part)
             spans.insert(0, Span(f"Most {self.noun} ({part}) could not be given a side. "))
         return spans
 
@@ -161,17 +49,18 @@ class Headline:
 
     def _opening(self) -> str:
         lead, time = self.levels[0], self.timeline
-        of_the_rest = self._is_mostly_unknown and not self.legend.is_stance
+        of_the_rest = self.is_mostly_unknown and not self.legend.is_stance
         if self._opens_with_doubt:
-            return f"{'Of the rest, it' if of_the_rest else 'It'} is not settled which {self._contest}: "
-        if self._is_mostly_unknown:
+            subject = "Of the rest, it" if of_the_rest else "It"
+            return f"{subject} is not settled which {self._contest}: "
+        if self.is_mostly_unknown:
             return "Of the rest, " if of_the_rest else "By how they lean, "
         if time.is_undated or lead is self.tweets:
             return ""
         if self.has_forgotten:
             return "Over the whole period, "
         word = "By" if self.standing else "On" if time.unit == "day" else "In"
-        start = time.starts[max(self._cohorts) if self.standing else lead.present]
+        start = time.starts[max(self.cohorts) if self.standing else lead.present]
         return f"{word} {time.phrase(start)}, "
 
     def _finding(self) -> Iterator[Span]:
@@ -245,7 +134,7 @@ class Headline:
             said.append(f"Among all the period's tweets it is {figure(tweets)}{interval}.")
         if self.has_forgotten:
             said.append("This includes people whom the standing share has since forgotten.")
-        last = max(self._cohorts) if self.standing else lead.present
+        last = max(self.cohorts) if self.standing else lead.present
         if lead is not self.tweets and last < len(time.starts) - 1:
             said.append(
                 f"What came after {time.phrase(time.starts[last])} is too thin to lead with."
@@ -256,14 +145,14 @@ class Headline:
         """In points, unless forgetting or one much-copied text would explain it."""
         if not self.standing or self.has_forgotten:
             return 0
-        if {None, self.timeline.starts[self.standing.start]} & self._findings.deciding.keys():
+        if {None, self.timeline.starts[self.standing.start]} & self.findings.deciding.keys():
             return 0
         return self.standing.points_gained(label)
 
     @property
     def basis(self) -> str:
         """How many people it rests on, and on which evidence."""
-        findings, evidence = self._findings, self.evidence
+        findings, evidence = self.findings, self.evidence
         size = counted(findings.people or 0, "person", "people")
         if self.noun == "tweets":
             size = counted(findings.tweets, "tweet")
@@ -272,10 +161,10 @@ class Headline:
         elif not findings.people:  # Window records do not tell who was active in several.
             most = max(sum(window.users.values()) for window in findings.windows)
             size = "at least " * (len(findings.windows) > 1) + counted(most, "person", "people")
-        elif findings.only_retweeted >= _NEGLIGIBLE * findings.people:
+        elif findings.only_retweeted >= NEGLIGIBLE * findings.people:
             size += f" ({findings.only_retweeted:,} only retweeted by others)"
-        if self._unknown_part >= 0.005 and self._is_unchecked:
-            size += f", {percent(self._unknown_part)} of them {UNKNOWN}"
+        if self.unknown_part >= 0.005 and self.is_unchecked:
+            size += f", {percent(self.unknown_part)} of them {UNKNOWN}"
         sources = [_SOURCES[source] for source in evidence.sources if source in _SOURCES]
         if not findings.windows[-1].evidence and findings.windows[-1].mode:
             sources = [_SOURCES["seeds" if self.legend.is_stance else "lexicon"]]
@@ -305,17 +194,17 @@ class Headline:
         return said
 
     def _counted(self, code: str) -> int:
-        notices = (notice for window in self._findings.windows for notice in window.notices)
+        notices = (notice for window in self.findings.windows for notice in window.notices)
         return sum(notice.tweets or 0 for notice in notices if notice.code == code)
 
     @property
     def deciding(self) -> str:
         """What one much-copied text does to the headline, if it does anything."""
-        if not (self.shares and (text := self._findings.deciding.get(None))):
+        if not (self.shares and (text := self.findings.deciding.get(None))):
             return ""
         level = "standing" if self.standing and text.shifts.get("standing") else "tweets"
         shares = self.shares if level == "standing" else self.of_tweets
-        return self.without(text, level, shares, self._findings.tweets, "all")
+        return self.without(text, level, shares, self.findings.tweets, "all")
 
     def without(
         self, text: Deciding, level: str, shares: Mapping[str, Interval], tweets: int, whose: str
@@ -334,9 +223,9 @@ class Headline:
     @property
     def next_step(self) -> tuple[str, str] | None:
         """What would settle the share, and the command for it."""
-        if self.is_settled and not (self.is_vague or self._is_mostly_unknown):
+        if self.is_settled and not (self.is_vague or self.is_mostly_unknown):
             return None
-        findings, noun = self._findings, "people" if self.has_people else "tweets"
+        findings, noun = self.findings, "people" if self.has_people else "tweets"
         flags = ["--people"] * self.has_people + ["--out", f"{noun}.csv"]
         every = findings.people if self.has_people else findings.tweets
         is_small = every is not None and every <= _MORE_LABELS

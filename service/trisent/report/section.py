@@ -33,7 +33,6 @@ class Section(Headline):
     """With less `room` than 1, it shows that part of the posts and of the table."""
 
     def __init__(self, findings: Findings, options: PageOptions, room: float = 1) -> None:
-        self.findings = findings = findings.anonymous() if findings.aggregates_only else findings
         super().__init__(findings, options)
         windows, self._room = findings.windows, room
         self.has_many_camps = len(self.legend.classes) > _LINES_IN_A_CHART
