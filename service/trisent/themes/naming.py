@@ -96,13 +96,14 @@ class Phrases:
     def keywords(self, inside: Flags, volumes: Floats, names: list[int]) -> list[int]:
         """A few phrases that find most of the tweets `inside` and few others, chosen greedily."""
         candidates = np.flatnonzero(inside.astype(np.float32) @ self.uses)
+        candidates = candidates[~self.is_short[candidates] | np.isin(candidates, names)]
         uses = sparse.csr_array(self.uses[:, candidates].T)
         worth = volumes * np.where(inside, 1, -_COST_OF_OTHERS)
         is_rare = self.weights[self.terms[candidates, 0]] >= _RARE_WEIGHT
         rank = np.where(self.parts[candidates, 1] >= 0, 0, np.where(is_rare, 1, -1))
         bonus = _PREFERENCE ** (rank + np.isin(candidates, names))
         least, chosen = _LEAST_GAIN * volumes[inside].sum(), list[int]()
-        while len(candidates) and len(chosen) < _KEYWORDS:
+        while len(chosen) < _KEYWORDS:
             gains = uses @ worth
             best = int(np.argmax(gains * bonus))
             if chosen and gains[best] < least:
