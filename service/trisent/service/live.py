@@ -12,6 +12,7 @@ from trisent.engine.calendar import calendar_of
 from trisent.engine.model_input import scorer_input
 from trisent.engine.output import json_lines, key_prefix
 from trisent.engine.predictions import Predictions
+from trisent.engine.sample_scorer import taught
 from trisent.engine.solve import model_for
 from trisent.engine.tables import MEMORY, Table
 from trisent.model.arrays import Flags, Floats
@@ -80,10 +81,11 @@ class Scorers:
 
     def _built(self, subject: str, settings: SubjectSettings) -> tuple[Scorer | None, int]:
         if self._read_model.fingerprint_of(subject) == settings.settings_fingerprint:
-            (memory,) = self._read_model.tables(subject).get(Table.MODEL, [MEMORY])
+            tables = self._read_model.tables(subject)
+            (memory,) = tables.get(Table.MODEL, [MEMORY])
             try:
-                size = len(memory or b"") + _BYTES_BESIDE_THE_MODEL
-                return model_for(settings).scorer(memory), size
+                scorer, size = taught(model_for(settings).scorer(memory), settings, tables)
+                return scorer, size + len(memory or b"") + _BYTES_BESIDE_THE_MODEL
             except Exception:
                 # Closing reports the same failure; it must not hold up the other subjects here.
                 log.exception("no live scores for this subject", subject=subject)
