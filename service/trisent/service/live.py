@@ -15,6 +15,7 @@ from trisent.engine.predictions import Predictions
 from trisent.engine.sample_scorer import taught
 from trisent.engine.solve import model_for
 from trisent.engine.tables import MEMORY, Table
+from trisent.errors import Unavailable
 from trisent.model.arrays import Flags, Floats
 from trisent.model.scorer import Scorer
 from trisent.service.broker import Messages
@@ -86,6 +87,8 @@ class Scorers:
             try:
                 scorer, size = taught(model_for(settings).scorer(memory), settings, tables)
                 return scorer, size + len(memory or b"") + _BYTES_BESIDE_THE_MODEL
+            except Unavailable:
+                raise
             except Exception:
                 # Closing reports the same failure; it must not hold up the other subjects here.
                 log.exception("no live scores for this subject", subject=subject)
