@@ -40,7 +40,7 @@ spec:
             timeoutSeconds: 10
             periodSeconds: 20
           resources:
-            requests: { cpu: 100m, memory: 256Mi }
+            requests: { cpu: 100m, memory: 384Mi }
             limits: { cpu: "1", memory: 1Gi }
           securityContext:
             allowPrivilegeEscalation: false
