@@ -107,3 +107,29 @@ def test_a_sample_stored_in_version_1_opens():
         Sample.decode(b64decode(stored), CLASSES).latest()
         == grown(empty(), 7, [0, 1, 1, 2]).latest()
     )
+
+
+def answered(sample, index, certain, drawn, tweets):
+    """A window whose first tweets were read for certain, and the next drawn from the rest."""
+    labels = np.int8([*certain, *drawn, *[-1] * (tweets - len(certain) - len(drawn))])
+    scores = np.tile(np.float32([0.7, 0.3]), (tweets, 1))
+    fit = SimpleNamespace(tweet_scores=scores, tweet_known=np.ones(tweets, bool))
+    chance = len(drawn) / max(tweets - len(certain), 1)
+    return sample.with_window(index, fit, labels, np.arange(tweets) < len(certain), chance)
+
+
+def test_answers_that_were_not_drawn_count_as_they_are_and_are_no_human_sample():
+    sample = answered(
+        Sample.decode(None, CLASSES, "answers"), 0, [0] * 30 + [1] * 10 + [2] * 60, [], 100
+    )
+    found = sample.latest().applied(record(100))
+    assert found.shares.tweets["for"].estimate == 0.75
+    assert (found.sample, found.answers.labels) == (None, 100)
+    assert whole_shares([found]) == found.answers.shares
+
+
+def test_each_drawn_answer_stands_for_as_many_tweets_as_its_chance_says():
+    sample = answered(Sample.decode(None, CLASSES, "answers"), 0, [], [0] * 100, 1000)
+    sample = answered(sample, 1, [0] * 1000, [1] * 100, 9000)
+    again = Sample.decode(sample.rows()[0].values[0], CLASSES, "answers")
+    assert again.latest().check.shares["for"].estimate == 0.2

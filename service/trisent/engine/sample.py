@@ -150,7 +150,7 @@ class Sample:
     def latest(self) -> Correction | None:
         """Of the window last added, by the labels so far. None until a label has a class."""
         last = len(self.windows) - 1
-        return self._check and self._correction(last, self._estimate(last, latest=True))
+        return self._correction(last, self._estimate(last, latest=True)) if self._check else None
 
     def in_hindsight(self) -> dict[int, Correction]:
         """By window, each by all the labels."""
@@ -202,7 +202,7 @@ class Sample:
 
     @cached_property
     def _check(self) -> SampleCheck | None:
-        whole = self._shares(slice(None), self._estimator and self._estimator.whole())
+        whole = self._shares(slice(None), self._estimator.whole() if self._estimator else None)
         if whole is None:
             return None
         classed = self.labels[self.labels["label"] < len(self.classes)]
@@ -235,7 +235,7 @@ class Sample:
         others = self.windows["tweets"][rows].sum()
         others *= self._estimator.classed if self._estimator else 1
         found = with_certain(found, others, self._certain[rows, :-1].sum(axis=0).astype(np.float64))
-        return found and found.intervals(self.classes)
+        return found.intervals(self.classes) if found else None
 
 
 def whole_shares(windows: Sequence[WindowResult]) -> dict[str, Interval]:

@@ -121,9 +121,9 @@ class ShareEstimator:
 
     def window(self, row: int, *, latest: bool = False) -> Estimate:
         """Of one window. `latest` is for a window that is published before the next is known."""
-        weights = self._mass.copy()
+        weights = self._mass.astype(np.float64)
         if latest:
-            weights *= (np.cumsum(self._tweets) - self._tweets / 2) ** _RECENCY
+            weights = weights * (np.cumsum(self._tweets) - self._tweets / 2) ** _RECENCY
         own, labelled = self._counts[row], self._labelled[row] / self._tweets[row]
         trust = labelled + (1 - labelled) * own / (own + 1 / self._correlation)
         target = np.zeros(len(weights))

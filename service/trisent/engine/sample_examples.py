@@ -54,8 +54,12 @@ class StoredExamples:
         if blob:
             require_known_version(blob[0], _VERSION)
             authors, words, rows, agreed = msgspec.msgpack.decode(zstandard.decompress(blob[1:]))
-        texts = (pl.Series(each, dtype=pl.String) for each in (authors, words))
-        return cls(*texts, np.frombuffer(rows, _row_type(classes)), tuple(agreed))  # type: ignore[call-arg]
+        return cls(
+            pl.Series(authors, dtype=pl.String),
+            pl.Series(words, dtype=pl.String),
+            np.frombuffer(rows, _row_type(classes)),
+            (agreed[0], agreed[1]),
+        )
 
     @classmethod
     def of(
@@ -110,7 +114,7 @@ class StoredExamples:
 
     def for_fit(self) -> Examples:
         targets: Floats = np.ascontiguousarray(self.rows["targets"].T)
-        logits = np.ascontiguousarray(self.rows["logits"].T)
+        logits = self.rows["logits"].T.copy()
         return Examples(
             replace(Bags.of_texts(encode(self.words)), texts=None),
             targets,

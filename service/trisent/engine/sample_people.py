@@ -68,8 +68,8 @@ class People:
         if blob:
             require_known_version(blob[0], _VERSION)
             names, rows, highest = msgspec.msgpack.decode(zstandard.decompress(blob[1:]))
-        rows = np.frombuffer(rows, person_type(classes))
-        return cls(pl.Series(names, dtype=pl.String), rows, highest, sides)
+        held = np.frombuffer(rows, person_type(classes))
+        return cls(pl.Series(names, dtype=pl.String), held, highest, sides)
 
     @classmethod
     def from_before(cls, tables: Tables, classes: tuple[str, ...], sides: int) -> "People":
@@ -137,7 +137,8 @@ class People:
     @cached_property
     def by_posts(self) -> Ints:
         """Each one's class by their posts: the side that these show, if any does."""
-        votes, sides = self.rows["votes"], self.sides
+        votes: Floats = self.rows["votes"]
+        sides = self.sides
         if not sides:  # a post that is off the subject says nothing of its author's tone
             has_tone = votes[:, :-1].sum(axis=1) >= np.minimum(0.5, votes[:, -1])
             return np.where(has_tone, votes[:, :-1].argmax(axis=1), votes.shape[1] - 1)
@@ -228,4 +229,4 @@ class People:
             found = estimator.window(0) if lent.any() else estimator.only(0)
             size *= estimator.classed
         read = np.bincount(labels[counted & certain], minlength=k + 1)[:k] * float(scale)
-        return with_certain(found, size, read)
+        return with_certain(found, size, read.astype(np.float64))

@@ -18,10 +18,9 @@ from trisent.engine.sample_estimate import agreement
 from trisent.engine.sample_examples import EXAMPLES, KEPT, KEPT_IN_HINDSIGHT, StoredExamples
 from trisent.engine.sample_hints import WindowHints
 from trisent.engine.sample_people import BY_ANSWERS, BY_PEOPLE, PEOPLE, People
-from trisent.engine.sample_window import LabelledWindow, Read, sides_of
+from trisent.engine.sample_window import LabelledWindow, Read, learner_of, sides_of
 from trisent.engine.spooled_windows import SpooledWindows
 from trisent.engine.tables import Rows, Table, Tables
-from trisent.lexicon.loading import lexicon_for
 from trisent.model.arrays import Ints
 from trisent.model.state.memory import Memory
 from trisent.model.taught.bags import Bags
@@ -48,6 +47,7 @@ class Corrections:
         changed: dict[str, object] = {"evidence": self.evidence, "people_sample": self.check}
         if self.people and summary.shares:
             changed["shares"] = summary.shares.model_copy(update=self.people)
+        if self.people or (self.tweets and not any(summary.users.values())):
             changed["notices"] = [
                 n for n in summary.notices if n.code not in _ABOUT_THE_SEEDS_SHARE
             ]
@@ -105,9 +105,8 @@ class Teaching:
         if corrections.people:  # their shares no longer come from the solver's panel
             fit = replace(fit, absent_scores=None)
         elif fit.absent_scores and memory and absent.names:
-            bags, folds = Bags.of_profiles(absent.profiles, memory), np.full(len(absent.names), -1)
-            solver = *fit.absent_scores, None
-            again = Read.of(solver, bags, folds, self._learner, settings, people=True)
+            bags, solver = Bags.of_profiles(absent.profiles, memory), (*fit.absent_scores, None)
+            again = Read.of(solver, bags, None, self._learner, settings, people=True)
             fit = replace(fit, absent_scores=again.published())
         rows = [self._examples.row(), people.thinned().row()]
         return fit, corrections, [*rows, *self._sample.rows(), *self._answers.rows()]
@@ -187,9 +186,7 @@ class Teaching:
 
     def _learn(self, examples: Sequence[StoredExamples], most: int) -> None:
         self._examples = self._examples.joined(examples, most)
-        if len(self._examples.rows):
-            tone = lexicon_for(self._settings).word_scores
-            self._learner = Learner.fit(self._examples.for_fit(), sides_of(self._settings), tone)
+        self._learner = learner_of(self._examples, self._settings)
 
     def _read_tweets(self, labelled: LabelledWindow) -> Read:
         """And adds them to the samples."""

@@ -18,10 +18,21 @@ from trisent.engine.sample import NOT_SAMPLED
 from trisent.engine.sample_examples import ANSWER, HINT, PERSON, TWEET, StoredExamples
 from trisent.engine.sample_hints import WindowHints
 from trisent.engine.sample_people import BY_ANSWERS, BY_TWEETS, person_type
-from trisent.model.arrays import Flags, Floats, Ints, as_shares, margin, one_hot, sum_by, zeros
+from trisent.lexicon.loading import lexicon_for
+from trisent.model.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    as_shares,
+    in_any_class,
+    margin,
+    one_hot,
+    sum_by,
+    zeros,
+)
 from trisent.model.reasons import reasons, top_words
 from trisent.model.taught.bags import Bags
-from trisent.model.taught.learner import Examples, Learner, solver_logits
+from trisent.model.taught.learner import ENOUGH, Examples, Learner, solver_logits
 from trisent.model.taught.ridge import FOLDS
 from trisent.model.window import NOBODY, Window, WindowFit
 from trisent.settings import SubjectSettings
@@ -35,6 +46,12 @@ _AGAINST_AUTHOR = 0.1
 def sides_of(settings: SubjectSettings) -> int:
     """The first classes, which the solver can give without being taught."""
     return len(settings.seed_words if settings.is_stance else settings.class_names)
+
+
+def learner_of(examples: StoredExamples, settings: SubjectSettings) -> Learner | None:
+    if not len(examples.rows):
+        return None
+    return Learner.fit(examples.for_fit(), sides_of(settings), lexicon_for(settings).word_scores)
 
 
 @dataclass(frozen=True)
@@ -52,7 +69,7 @@ class Read:
         cls,
         solver: tuple[Floats, Flags, list[list[str]] | None],
         bags: Bags,
-        folds: Ints,
+        folds: Ints | None,
         learner: Learner | None,
         settings: SubjectSettings,
         *,
@@ -61,7 +78,8 @@ class Read:
         """`solver` has its scores, an item a row, which are known, and its reasons."""
         given, known, said = solver
         scores = np.pad(given.T, ((0, 1), (0, 0)))
-        if not (learner and learner.is_informed):
+        # Hints may be of one class because someone chose them. Answers only if the posts are.
+        if not (learner and (learner.is_informed or (settings.llm and learner.examples >= ENOUGH))):
             return cls(scores, known, scores, said)
         logits = solver_logits(given, learner.sides, len(scores))
         found = learner.read(bags, logits, folds, pooled=people and settings.is_stance)
@@ -138,13 +156,18 @@ class LabelledWindow:
         source, labels = source[rows], np.where(by_person, self.labels, self.answers)[rows]
         hints = np.pad(as_shares(self._hinted[:, rows]), ((0, 1), (0, 0)))
         logits = solver_logits(self.fit.tweet_scores[rows], sides_of(self._settings), k + 1)
+        folds, author = self._folds[rows], window.author[rows]
+        if len(self.authors) >= FOLDS:
+            # Hints often cover whole accounts, whose tweets would vouch for each other.
+            signed = (source == HINT) & (author != NOBODY)
+            folds[signed] = self.hashes[author[signed]] % FOLDS
         examples = Examples(
             self.bags.of(rows).paired(),
             np.where(source == HINT, hints, one_hot(labels, k + 1)),
             logits * ~self._hinted[:, rows].any(axis=0),
-            self._folds[rows],
+            folds,
         )
-        authors = window.users.gather(pl.Series(window.author[rows]).replace(NOBODY, None))
+        authors = window.users.gather(pl.Series(author).replace(NOBODY, None))
         both = by_person & (self.answers >= 0)
         agreed = int((self.labels == self.answers)[both].sum()), int(both.sum())
         return replace(StoredExamples.of(window.index, source, authors, examples), agreed=agreed)
@@ -214,8 +237,12 @@ class LabelledWindow:
             tweets = replace(tweets, scores=scores, known=tweets.known | follows)
         of_tweets, of_users = tweets.published(), users.published()
         stays = of_users[0].argmax(axis=1) == fit.user_scores.argmax(axis=1)
+        is_decided = (learner and learner.has_skill) or (
+            self._hints.reading and not self._settings.has_seeds
+        )
         return replace(
             fit,
+            notices=[each for each in fit.notices if not is_decided or each.code != "undecided"],
             tweet_scores=of_tweets[0],
             tweet_known=of_tweets[1],
             user_scores=of_users[0],
@@ -233,7 +260,7 @@ class LabelledWindow:
             return own
         uses = sum_by(bags.row_of, tweets.scores * tweets.known, bags.matrix.shape[0])
         leaning = learner.leaning(bags)
-        found = top_words(bags.words, leaning, bags.matrix, as_shares(uses), uses.any(axis=0))
+        found = top_words(bags.words, leaning, bags.matrix, as_shares(uses), in_any_class(uses))
         return {name: own[name] or words for name, words in zip(own, found, strict=False)}
 
     @cached_property

@@ -30,12 +30,14 @@ from trisent.text.sequences import TokenSequences
 Tone = Callable[[pl.Series], Floats]
 """The lexicon's scores of words, words × 3."""
 
+ENOUGH = 20
+"""The examples of a class from which they say more than chance."""
+
 _MARGIN = 4.0
 """The logits that a ridge margin of 1 is worth before any example."""
 _PRIOR = 6.0
 _NATS_A_CLASS = 3.0
 """The gain over guessing that a fit must show, which is more than chance gives it."""
-_ENOUGH_A_SIDE = 20
 _SHARPNESS = 6.0
 _LONG = 0.9
 """The quantile of the examples' sizes beyond which a bag counts as several."""
@@ -56,7 +58,7 @@ class Scores:
     taught: Floats
     """Classes × items."""
     held_out: Floats
-    """The same, without the examples of each item's fold."""
+    """The same, without the examples of each item's fold, if it has one."""
     has_words: Flags
 
 
@@ -74,6 +76,7 @@ class Learner:
     traits: Floats
     """The least, the mean and the greatest of each trait among the examples."""
     long: float
+    examples: int
     has_skill: bool
     """Whether it reads held-out examples better than a guess."""
     is_informed: bool
@@ -100,21 +103,21 @@ class Learner:
             offsets=np.where(is_given, np.float32(0), -np.inf),
             traits=np.stack([traits.min(axis=1), traits.mean(axis=1), traits.max(axis=1)]),
             long=float(np.quantile(row_sums(matrix), _LONG)) + 1,
+            examples=len(folds),
             has_skill=False,
             is_informed=False,
         )
         return learner._stacked(margins, examples.logits, learner._centred(traits), targets)
 
-    def read(self, bags: Bags, logits: Floats, folds: Ints, *, pooled: bool = False) -> Scores:
+    def read(
+        self, bags: Bags, logits: Floats, folds: Ints | None = None, *, pooled: bool = False
+    ) -> Scores:
         """`logits` are the solver's. `pooled` bags hold posts of which any one may show a side."""
         paired = bags.paired(self.pairs)
         words, sizes = self.ridge.over(paired), row_sums(bags.matrix)[bags.row_of]
         of_bags = _bag_traits(bags.matrix, self.tone(bags.words))[:, bags.row_of]
         traits = self._centred(_traits(of_bags, logits[: self.sides]))
-        held_out = np.zeros_like(logits)
-        for fold in range(FOLDS):
-            rows = folds == fold
-            held_out[:, rows] = words.margins(paired.matrix, fold)[:, bags.row_of[rows]]
+        margins = words.margins(paired.matrix)[:, bags.row_of]
 
         def scored(margins: Floats) -> Floats:
             scores = softmax(self._logits(self.weights, margins, logits, traits))
@@ -123,8 +126,13 @@ class Learner:
                 scores[self.sides :] *= others ** np.maximum(sizes / np.float32(self.long) - 1, 0)
             return as_shares(scores)
 
-        taught = scored(words.margins(paired.matrix)[:, bags.row_of])
-        return Scores(taught, scored(held_out), sizes > 0)
+        taught = scored(margins)
+        if folds is None:
+            return Scores(taught, taught, sizes > 0)
+        for fold in range(FOLDS):
+            rows = folds == fold
+            margins[:, rows] = words.margins(paired.matrix[bags.row_of[rows]], fold)
+        return Scores(taught, scored(margins), sizes > 0)
 
     def leaning(self, bags: Bags) -> Floats:
         """Classes × words: how far each speaks for each class."""
@@ -164,7 +172,7 @@ class Learner:
             weights=weights,
             offsets=self.offsets + offsets,
             has_skill=has_skill,
-            is_informed=has_skill or counts[: self.sides].min() >= _ENOUGH_A_SIDE,
+            is_informed=has_skill or counts[: self.sides].min() >= ENOUGH,
         )
 
 
@@ -185,7 +193,7 @@ def taught_scores(sequences: TokenSequences, rows: Ints, labels: Ints, classes: 
         bags.of(rows).paired(), one_hot(labels, classes), zeros(classes, len(rows)), rows % FOLDS
     )
     learner = Learner.fit(examples, 1, lambda words: zeros(len(words), 3))
-    return learner.read(bags, zeros(classes, texts), np.full(texts, -1)).taught.T
+    return learner.read(bags, zeros(classes, texts)).taught.T
 
 
 def _bag_traits(matrix: Sparse, tone: Floats) -> Floats:
