@@ -1,7 +1,6 @@
 """Turns settings models into flags, each also a TRISENT_* variable and a key of a TOML file."""
 
 import functools
-import os
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
@@ -62,7 +61,7 @@ def _protect_settings_files(context: click.Context) -> None:
         if isinstance(option.type, click.Path) and not option.type.exists and target:
             for flag, source in read:
                 with suppress(OSError, TypeError):  # either may be missing, or be no path
-                    if os.path.samefile(source, target):  # noqa: PTH121
+                    if source and Path(source).samefile(target):
                         raise InputError(f"{target} is the {flag} file; write to another")
 
 

@@ -132,7 +132,7 @@ class Polled:
         known = [*self.subjects.named, *(name for name, _ in self.subjects.default.split_by)]
         unknown = self.tweets.filter(~pl.col("subject").is_in(known))
         if windows := unknown.select("subject", "window").unique().rows():
-            self.refuse([Overflow(*window, 0, "unknown_subject") for window in windows])
+            self.refuse([Overflow(name, at, 0, "unknown_subject") for name, at in windows])
 
     def batches(self) -> dict[int, IngestBatch]:
         """By slot. One with no tweets gets a batch too, which moves its offsets."""

@@ -65,7 +65,7 @@ class BulkSender:
         records, varint = queue[-1].records, _VARINTS
         if records.is_full() or records._magic != 2:
             return first
-        builder, offset, parts = records._builder, records._next_offset, []
+        builder, offset, parts = records._builder, records._next_offset, list[bytes]()
         room = records._batch_size - builder.size()
         for place in range(first, len(values)):
             key, value = keys[place], values[place]

@@ -211,7 +211,7 @@ class ClusterTopology(Topology):
             raise InputError(f"{address} does not answer as a cluster's node: {error}") from None
         if not ranges:
             raise redis.ConnectionError(f"{address} is in no cluster yet")
-        owners, members = [""] * REDIS_CLUSTER_HASH_SLOTS, []
+        owners, members = [""] * REDIS_CLUSTER_HASH_SLOTS, list[str]()
         asked_host = (urlsplit(url).hostname or "").encode()
         for first, last, *nodes in ranges:
             # No host stands for the one that was asked, and "?" for a name that is not known.
