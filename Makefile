@@ -37,6 +37,7 @@ quality: .venv/.dev  ## The accuracy tables of docs/method/accuracy.md
 	$(BIN)/python -m benchmarks.quality
 	$(BIN)/python -m benchmarks.stance_trials
 	$(BIN)/python -m benchmarks.sample_people
+	$(BIN)/python -m benchmarks.movement
 	$(BIN)/python -m benchmarks.language_model
 
 bench: .venv/.dev .venv-quix/.peer  ## The speed tables of docs/method/speed.md; ONLY=... picks some
