@@ -20,7 +20,7 @@ from trisent.engine.sample_teaching import Teaching
 from trisent.engine.solve import WindowEngine, model_for
 from trisent.engine.spool import Spool
 from trisent.engine.spooled_windows import SpooledWindows
-from trisent.engine.tables import MemoryTables, Rows
+from trisent.engine.tables import MemoryTables
 from trisent.engine.themed import with_themes
 from trisent.lexicon.text_model.model import Progress
 from trisent.model import hindsight as in_hindsight
@@ -66,29 +66,26 @@ def replay(
         answered = [answers[subject].row()] if subject in answers else []
         settings = subjects.of(subject)
         model, state = make_model(settings), MemoryTables(settings.settings_fingerprint)
+        engine_on = partial(
+            WindowEngine, subject, settings, model=model, on_progress=on_progress, gaps=gaps
+        )
         if hindsight:
             with closing(SpooledWindows(model.seeds)) as opened:
-                loaders = _loaders(tweets, subject)
-                windows = _in_hindsight(
-                    subject,
-                    settings,
-                    model,
-                    loaders,
-                    opened,
-                    is_deleted,
-                    on_progress,
-                    on_counts,
-                    answered,
-                    gaps,
-                )
+                state.write(answered)
+                engine = engine_on(state)
+                for counts in _open_all(
+                    engine, state, _loaders(tweets, subject), opened, is_deleted
+                ):
+                    on_counts(subject, counts)
+                windows = _in_hindsight(engine, state, settings, model, opened)
                 yield from with_themes(windows, opened, settings, partial(tweets.load, subject))
             if states is None:
                 continue
         if states is not None:
-            state = states.setdefault(subject, state)
+            state = states.setdefault(subject, MemoryTables(settings.settings_fingerprint))
             state.settings_fingerprint.require(settings.settings_fingerprint, subject)
         state.write(answered)
-        engine = WindowEngine(subject, settings, state, model, on_progress=on_progress, gaps=gaps)
+        engine = engine_on(state)
         for index, load in _loaders(tweets, subject, state.closed, model):
             outcome = engine.solve(index, load, is_deleted)
             if not hindsight:
@@ -118,29 +115,31 @@ def _loaders(
     return ((index, [next(loaded)].pop) for index in parts)
 
 
-def _in_hindsight(
-    subject: str,
-    settings: SubjectSettings,
-    model: Model,
+def _open_all(
+    engine: WindowEngine,
+    state: MemoryTables,
     loaders: Loaders,
     opened: SpooledWindows,
     is_deleted: IsDeleted,
-    on_progress: Progress | None,
-    on_counts: OnCounts,
-    answered: list[Rows],
-    gaps: Gaps | None,
-) -> Iterator[ClosedWindow]:
-    state = MemoryTables(settings.settings_fingerprint)
-    state.write(answered)
-    engine = WindowEngine(subject, settings, state, model, on_progress=on_progress, gaps=gaps)
+) -> Iterator[dict[str, int]]:
+    """Fills `opened`, and yields what became of each window's tweets."""
     for index, load in loaders:
         first = opened.held[0].window.index if opened.held else index
         window, counts = engine.opener.open(index, load, is_deleted, first)
-        on_counts(subject, counts)
         if window:
             state.write(window.writes)
             window.writes.clear()
             opened.add(window)
+        yield counts
+
+
+def _in_hindsight(
+    engine: WindowEngine,
+    state: MemoryTables,
+    settings: SubjectSettings,
+    model: Model,
+    opened: SpooledWindows,
+) -> Iterator[ClosedWindow]:
     if not opened.held:
         return
     parts = [each.hints for each in opened.held]
