@@ -28,7 +28,7 @@ from trisent.readers.options import FileOptions
 from trisent.settings import Subjects, SubjectSettings
 
 BUDGETS = {"climate2015": 1000, "brexit_ssix2016": 300}
-WINDOWS = {"climate2015": "1mo", "brexit_ssix2016": "1d"}
+WINDOWS = {"climate2015": "6mo", "brexit_ssix2016": "1d"}
 CASES = {"Always right": (0, 0), "Wrong 15%": (0.15, 0), "Wrong 15%, 200 labels": (0.15, 200)}
 
 

@@ -130,12 +130,6 @@ class Answers(msgspec.Struct):
         return notices
 
 
-def llm_reading(tweets: pl.DataFrame, settings: SubjectSettings, tables: Tables) -> Reading | None:
-    """None without a language model."""
-    answers = Answers.stored(tables) if settings.llm else None
-    return answers.reading(tweets, settings) if answers else None
-
-
 def answer_of(reply: Reply, classes: tuple[str, ...]) -> int:
     return _LOSSES[reply.lost] if reply.lost else (*classes, NEUTRAL, UNRELATED).index(reply.value)
 
