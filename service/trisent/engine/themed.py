@@ -1,7 +1,9 @@
 """Adds a subject's themes to its windows, in hindsight."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 from trisent.engine.closed import ClosedWindow
 from trisent.engine.spooled_windows import SpooledWindows
 from trisent.llm.titles import titles
-from trisent.model.arrays import Ints
+from trisent.model.arrays import Flags, Ints
 from trisent.records.results import Theme
 from trisent.settings import SubjectSettings
 from trisent.text.distinct import distinct
@@ -28,50 +30,59 @@ def with_themes(
     load: Callable[[int], pl.DataFrame],
 ) -> Iterator[ClosedWindow]:
     """`opened` is full once `windows` gives its first. `load` gives a window's buffered tweets."""
-    found, start = None, 0
+    found = None
     for closed in windows:
         if settings.themes:
-            found = found or _SubjectThemes(opened, settings, load)
-            closed = found.added_to(closed, slice(start, start := start + closed.tweets.height))
+            found = found or SubjectThemes(opened, settings, load)
+            closed = found.added_to(closed)
         yield closed
 
 
-class _SubjectThemes:
-    """The arrays have an entry for each of the subject's tweets, in the order of its windows."""
+class SubjectThemes:
+    """They are found on another thread, while the model is fitted.
+
+    `opened` has all the subject's windows, and `load` gives the buffered tweets of one.
+    """
 
     def __init__(
         self, opened: SpooledWindows, settings: SubjectSettings, load: Callable[[int], pl.DataFrame]
     ) -> None:
+        self._opened, self._settings, self._load, self._start = opened, settings, load, 0
         joined = _joined(opened)
         texts = replace(joined, text_of=_with_originals(joined, opened, load))
         self._text_of, self._own_text = texts.text_of, texts.text_of == joined.text_of
-        self._found = found = find_themes(texts, settings.themes or 0, _given_words(settings))
-        batch = Searchable(texts, [])
-        self._is_excluded = [Keywords(own).found_in_texts(batch) for own in found.keywords]
-        posts = self._typical_posts(opened, load) if settings.llm else [[]] * len(found.words)
-        self._titles = titles(settings, list(zip(found.words, posts, strict=True)))
+        thread = ThreadPoolExecutor(1)
+        self._search = thread.submit(_search, texts, settings)
+        thread.shutdown(wait=False)
 
-    def _typical_posts(
-        self, opened: SpooledWindows, load: Callable[[int], pl.DataFrame]
-    ) -> list[list[str]]:
-        found, text_of = self._found, self._text_of
+    @cached_property
+    def _titles(self) -> list[str | None]:
+        found = self._search.result()[0]
+        posts = self._typical_posts(found) if self._settings.llm else [[]] * len(found.words)
+        return titles(self._settings, list(zip(found.words, posts, strict=True)))
+
+    def _typical_posts(self, found: Themes) -> list[list[str]]:
+        text_of, load = self._text_of, self._load
         likeness, theme = found.typical[text_of] * self._own_text, found.theme[text_of]
         rows = np.array([np.argmax(likeness * (theme == each)) for each in _ids(found)])
         posts: list[list[str]] = [[] for _ in rows]
-        for window in opened:
+        for window in self._opened:
             for place in np.flatnonzero((rows >= 0) & (rows < window.tweets.height)):
                 tweets = load(window.window.index).filter(id=window.tweets["id"][int(rows[place])])
                 posts[place] = tweets.sort("revision")["text"].drop_nulls().tail(1).to_list()
             rows -= window.tweets.height
         return posts
 
-    def added_to(self, closed: ClosedWindow, rows: slice) -> ClosedWindow:
-        found, text_of, labels = self._found, self._text_of[rows], list(closed.summary.tweets)
+    def added_to(self, closed: ClosedWindow) -> ClosedWindow:
+        """Takes the windows in order."""
+        found, is_excluded = self._search.result()
+        text_of = self._text_of[self._start :][: closed.tweets.height]
+        self._start, labels = self._start + len(text_of), list(closed.summary.tweets)
         theme, label = found.theme[text_of], closed.tweets["label"].to_physical().to_numpy()
         cells = np.bincount(theme * len(labels) + label, minlength=_ids(found).stop * len(labels))
         records = []
         for each, counts in zip(_ids(found), cells.reshape(-1, len(labels))[1:], strict=True):
-            dropped = theme[self._is_excluded[each - 1][text_of]]
+            dropped = theme[is_excluded[each - 1][text_of]]
             records.append(
                 Theme(
                     id=each,
@@ -90,6 +101,13 @@ class _SubjectThemes:
             tweets=closed.tweets.with_columns(theme=_nullable(theme, NO_THEME)),
             texts=pl.DataFrame({"copy_group": group, "typical": found.typical[text_of]}),
         )
+
+
+def _search(texts: TokenSequences, settings: SubjectSettings) -> tuple[Themes, list[Flags]]:
+    """The themes, and for each the texts that its keywords drop."""
+    found = find_themes(texts, settings.themes or 0, _given_words(settings))
+    batch = Searchable(texts, [])
+    return found, [Keywords(own).found_in_texts(batch) for own in found.keywords]
 
 
 def _ids(found: Themes) -> range:
