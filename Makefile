@@ -39,6 +39,7 @@ quality: .venv/.dev  ## The accuracy tables of docs/method/accuracy.md
 	$(BIN)/python -m benchmarks.sample_people
 	$(BIN)/python -m benchmarks.movement
 	$(BIN)/python -m benchmarks.language_model
+	$(BIN)/python -m benchmarks.themes
 
 bench: .venv/.dev .venv-quix/.peer  ## The speed tables of docs/method/speed.md; ONLY=... picks some
 	$(BIN)/python -m benchmarks.speed $(ONLY)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.speed import collecting, files, growth, streaming
+from benchmarks.speed import collecting, files, growth, streaming, themes
 from benchmarks.speed.harness import Bench
 from tests.support.data import ROOT
 from trisent.logs import LogSettings, configure_logs
@@ -31,6 +31,7 @@ BENCHMARKS = {
     "csv": files.short_tweets_as_csv,
     "analyze": files.mixed_tweets,
     "hindsight": files.hindsight,
+    "themes": themes.themes,
     "memory": partial(files.memory, mode="stance"),
     "memory-sentiment": partial(files.memory, mode="sentiment"),
     "kafka": streaming.kafka_to_kafka,

@@ -21,7 +21,7 @@ from trisent.engine.solve import WindowEngine, model_for
 from trisent.engine.spool import Spool
 from trisent.engine.spooled_windows import SpooledWindows
 from trisent.engine.tables import MemoryTables
-from trisent.engine.themed import with_themes
+from trisent.engine.themed import SubjectThemes
 from trisent.lexicon.text_model.model import Progress
 from trisent.model import hindsight as in_hindsight
 from trisent.model.hindsight.whole import WholeFile
@@ -77,8 +77,8 @@ def replay(
                     engine, state, _loaders(tweets, subject), opened, is_deleted
                 ):
                     on_counts(subject, counts)
-                windows = _in_hindsight(engine, state, settings, model, opened)
-                yield from with_themes(windows, opened, settings, partial(tweets.load, subject))
+                buffered = partial(tweets.load, subject)
+                yield from _in_hindsight(engine, state, settings, model, opened, buffered)
             if states is None:
                 continue
         if states is not None:
@@ -139,9 +139,11 @@ def _in_hindsight(
     settings: SubjectSettings,
     model: Model,
     opened: SpooledWindows,
+    buffered: Callable[[int], pl.DataFrame],
 ) -> Iterator[ClosedWindow]:
     if not opened.held:
         return
+    themes = SubjectThemes(opened, settings, buffered) if settings.themes else None
     parts = [each.hints for each in opened.held]
     accounts = account_numbers([part.window for part in parts])
     whole = WholeFile(opened.with_tokens(completed(parts, settings, state)[0]), accounts)
@@ -149,4 +151,4 @@ def _in_hindsight(
     for window, fit, corrections in Teaching(settings, state).in_hindsight(opened, accounts, fits):
         closed, writes = engine.close(window, fit, corrections)
         state.write(writes)
-        yield closed
+        yield themes.added_to(closed) if themes else closed
