@@ -12,6 +12,7 @@ import pytest
 from tests.readers.synthetic import NOW, ms, parse, tweet
 from trisent.errors import InputError
 from trisent.readers.files import read_files, read_tweets
+from trisent.readers.opening import compression
 from trisent.readers.opening import text as source
 from trisent.readers.options import FileOptions
 from trisent.readers.rows import from_rows
@@ -38,7 +39,7 @@ SAVED = {
 @pytest.mark.parametrize("chunk_bytes", [7, 2**20])
 @pytest.mark.parametrize("saved", SAVED)
 def test_every_layout_gives_the_same_wherever_a_chunk_ends(read, monkeypatch, saved, chunk_bytes):
-    monkeypatch.setattr(source, "CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", chunk_bytes)
     monkeypatch.setattr(source, "_HEAD_BYTES", 300)
     reading = read(SAVED[saved])
     assert reading.tweets.drop("source").equals(parse(*RECORDS).tweets.drop("source"))

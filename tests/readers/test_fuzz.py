@@ -79,6 +79,7 @@ def test_both_paths_agree_on_every_odd_value_in_every_field():
     full |= {"retweet_of": {"id": "1", "user": "bo", "user_id": "2"}}
     full |= {"hint": {"label": None, "scores": {"positive": 1, "negative": 1}}}
     messages = [encoded(replaced(full, path, odd)) for path in paths_in(full) for odd in ODD]
+    assert_paths_agree(messages)
     messages.append(encoded(full).replace(b'"other": 1', b'"other": "\xff"'))
     assert_paths_agree(messages)
     assert_round_trip(parse(*messages).tweets)

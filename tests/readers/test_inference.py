@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from tests.readers.synthetic import ms, tweet
 from tests.support.data import shared
 from trisent.errors import InputError
-from trisent.readers import held, inputs
+from trisent.readers import inputs
 from trisent.readers.files import read_tweets
+from trisent.readers.opening import compression
 from trisent.readers.opening import text as source
 from trisent.readers.options import FileOptions
-from trisent.readers.records import delimited, json_text
+from trisent.readers.records import delimited, json_text, table
 from trisent.readers.rows import from_rows
 
 
@@ -62,9 +63,10 @@ def test_valid_csv_reads_the_same_by_column_and_by_row(tmp_path_factory, texts):
 def test_real_tweets_are_the_same_from_csv_in_small_blocks_kept_on_disk(read, monkeypatch):
     expected = read_tweets(shared("sets/gop_debate.jsonl")).tweets.head(2000)
     content = expected.select("id", "user", "created_at", "text").write_csv()
-    monkeypatch.setattr(source, "CHUNK_BYTES", 60_000)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 60_000)
     monkeypatch.setattr(source, "_HEAD_BYTES", 1000)
-    monkeypatch.setattr(held, "_MEMORY_BYTES", 50_000)
+    monkeypatch.setattr(table, "BATCH_ROWS", 300)
+    monkeypatch.setattr(table, "_MEMORY_BYTES", 50_000)
     middle = content.index("\n" + expected["id"][900])
     reading = read(content[:middle] + '\n1,a,2020-01-02,"stray' + content[middle:])
     assert [fault.source for _, fault in reading.rejected] == [content[:middle].count("\n") + 2]
@@ -72,8 +74,9 @@ def test_real_tweets_are_the_same_from_csv_in_small_blocks_kept_on_disk(read, mo
 
 
 def test_rows_that_say_the_same_are_numbered_across_batches(read, monkeypatch):
-    monkeypatch.setattr(source, "CHUNK_BYTES", 64)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 64)
     monkeypatch.setattr(source, "_HEAD_BYTES", 32)
+    monkeypatch.setattr(table, "BATCH_ROWS", 2)
     assert read("user,date,text\n" + "ana,2020-01-02,hi\n" * 12).tweets["id"].n_unique() == 12
 
 
@@ -155,7 +158,7 @@ def test_a_key_that_first_comes_late_is_read():
 def test_one_object_may_be_larger_than_a_message(read, monkeypatch):
     for module in (source, inputs):
         monkeypatch.setattr(module, "MAX_MESSAGE_BYTES", 500)
-    monkeypatch.setattr(source, "CHUNK_BYTES", 200)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 200)
     monkeypatch.setattr(source, "_HEAD_BYTES", 200)
     content = json.dumps({"items": [tweet(id=str(n)) for n in range(50)]}, indent=1)
     assert read(content).tweets.height == 50

@@ -1,45 +1,32 @@
 """Reads files of tweets in any known format, as a stream of batches or as one table."""
 
+import re
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from trisent.errors import InputError
 from trisent.readers.inputs import Part, errors_of, read_entry, read_together
 from trisent.readers.opening.charsets import UNDECODED
-from trisent.readers.opening.compression import Meter
+from trisent.readers.opening.compression import Meter, Progress
 from trisent.readers.opening.containers import files_in, on_disk
-from trisent.readers.opening.parquet import scan_parquet
+from trisent.readers.opening.parquet import measure_parquet
 from trisent.readers.opening.workbooks import measure
 from trisent.readers.options import FileOptions
-from trisent.readers.reader import ReadContext, Reader
+from trisent.readers.reader import FileBatch, ReadContext, Reader
 from trisent.records.reading import summary
 from trisent.records.table import Parsed, Rejection, joined
 from trisent.records.validation import BadRecord
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
-
-
-@dataclass(frozen=True)
-class FileBatch:
-    file: str
-    parsed: Parsed
-    """Each `source` is the line on which its record starts."""
-    notes: list[str]
-    """For the user, each once a file: the chosen columns, and lines that start `warning: `."""
-
-    @property
-    def rows(self) -> int:
-        """The records covered. A page counts one for each of its tweets; a header, none."""
-        parsed = self.parsed
-        others = len(parsed.deleted) + parsed.skipped.total() + len(parsed.rejected)
-        return parsed.tweets.height + others
+Options = FileOptions | None
 
 
 @dataclass
@@ -48,7 +35,6 @@ class FileContents:
 
     parsed: Parsed
     """The whole as one batch."""
-    rows: int
     rejected: list[tuple[str, Rejection]]
     """Each with its file's name."""
     notes: list[str]
@@ -56,6 +42,7 @@ class FileContents:
     def __post_init__(self) -> None:
         self.tweets, self.deleted = self.parsed.tweets, self.parsed.deleted
         self.skipped, self.readings = self.parsed.skipped, self.parsed.readings
+        self.rows = self.parsed.rows
 
     @property
     def summary(self) -> str:
@@ -70,7 +57,7 @@ def read_files(
     now_ms: int,
     truth: bool = False,
     live: bool = True,
-    on_progress: Callable[[int], None] | None = None,
+    on_progress: Progress | None = None,
 ) -> Iterator[FileBatch]:
     """Stream files, archives and folders ("-" is standard input); each gives a batch at least.
 
@@ -82,21 +69,17 @@ def read_files(
     return _batches(paths, ReadContext(options, now_ms, truth, live=live), on_progress)
 
 
-def read_tweets(
-    paths: Paths, options: FileOptions | None = None, *, truth: bool = False
-) -> FileContents:
+def read_tweets(paths: Paths, options: Options = None, *, truth: bool = False) -> FileContents:
     """The whole of `read_files`, gathered."""
-    return _gather(paths, ReadContext(options or FileOptions(), int(time.time() * 1000), truth))
+    return _gather(paths, options, truth=truth)
 
 
-def read_labelled(paths: Paths, options: FileOptions | None = None) -> FileContents:
+def read_labelled(paths: Paths, options: Options = None) -> FileContents:
     """Files that need only a text and a label; `tweets` has `text`, `label` and `source`."""
-    context = ReadContext(
-        options or FileOptions(), int(time.time() * 1000), truth=True, timeless=True
-    )
-    reading = _gather(paths, context)
-    reading.tweets = reading.tweets.select("text", "label", "source")
-    return reading
+    whole = _gather(paths, options, truth=True, timeless=True)
+    whole.tweets = whole.tweets.select("text", "label", "source")
+    whole.notes = [note for note in whole.notes if not re.search("--(time|id|user)-column", note)]
+    return whole
 
 
 def read_cells(
@@ -119,14 +102,14 @@ def read_cells(
             break
     if faults:
         raise InputError(f"{path}: line {faults[0][0]}: {faults[0][1].detail}")
-    return names, [(line, cells) for line, *cells in rows]
+    return names, [(line, cells) for line, *cells in rows if any(cells)]
 
 
-def _gather(paths: Paths, context: ReadContext) -> FileContents:
+def _gather(paths: Paths, options: Options, **modes: Any) -> FileContents:
+    context = ReadContext(options or FileOptions(), int(time.time() * 1000), **modes)
     batches = list(_batches(paths, context, None))
     return FileContents(
-        joined([Reader(context).take(), *(batch.parsed for batch in batches)]),
-        sum(batch.rows for batch in batches),
+        joined([Reader(context, "").take(), *(batch.parsed for batch in batches)]),
         [(batch.file, rejection) for batch in batches for rejection in batch.parsed.rejected],
         [f"{batch.file}: {note}" for batch in batches for note in batch.notes],
     )
@@ -142,9 +125,7 @@ def _each(paths: Paths) -> Iterator[str]:
     return map(str, [paths] if isinstance(paths, str | PathLike) else paths)
 
 
-def _batches(
-    paths: Paths, context: ReadContext, advance: Callable[[int], None] | None
-) -> Iterator[FileBatch]:
+def _batches(paths: Paths, context: ReadContext, advance: Progress | None) -> Iterator[FileBatch]:
     def part(path: str) -> Part:
         entry = on_disk(path, lambda size: Meter(size, context.options.max_expansion, advance))
         return partial(read_entry, entry, context)
@@ -153,16 +134,15 @@ def _batches(
         with errors_of(path):
             if path != "-" and Path(path).is_dir():
                 whole = Reader(context, path)
-                files = files_in(Path(path), whole.warn)
+                files = files_in(Path(path), whole.reading.warn)
                 ready = read_together(whole, [part(str(file)) for file in files])
             else:
                 ready = part(path)(False)
-        for reader, parsed in ready:
-            yield FileBatch(reader.reading.name, parsed, list(reader.new_remarks()))
+        yield from ready
 
 
 def check_size(path: str) -> None:
     """Raise InputError if a workbook or Parquet file is damaged or would unpack to too much."""
     with Path(path).open("rb") as file:
         meter = Meter(Path(path).stat().st_size, FileOptions().max_expansion)
-        (scan_parquet if file.read(4) == b"PAR1" else measure)(file, meter)
+        (measure_parquet if file.read(4) == b"PAR1" else measure)(file, meter)

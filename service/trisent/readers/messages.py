@@ -11,11 +11,9 @@ from trisent.labels import CLASSES
 from trisent.readers.fields.names import COMPLETING
 from trisent.readers.options import ParseOptions
 from trisent.readers.pipeline import read_alone
-from trisent.readers.records.decoding import decode_json, without_registry_header
-from trisent.readers.records.literals import HAS_BSON_TYPES, without_bson_types
-from trisent.readers.records.objects import table_of_records
+from trisent.readers.records.items import Item, Json, Skip
+from trisent.readers.records.json_values import decode_json, without_registry_header
 from trisent.readers.records.platforms import adapt, is_canonical
-from trisent.readers.records.platforms.items import Item, Json, Skip
 from trisent.readers.table.by_column import read_times
 from trisent.readers.table.canonical import canonical_columns
 from trisent.readers.table.collector import Collector
@@ -46,14 +44,12 @@ def parse_messages(values: Sequence[bytes | None], options: ParseOptions, now_ms
 def add_messages(messages: Sequence[bytes | None], collector: Collector, first: int = 0) -> None:
     """A message's fields go by their names alone. Most are canonical, and need no normalising."""
     left: Iterable[int] = range(len(messages))
-    is_large = len(messages) >= _WORTH_COLUMNS
-    if is_large and (raw := canonical_columns(messages, collector.options.camps)) is not None:
-        times = read_times(
-            raw["created_at"], lambda t: milliseconds(aware_time(t, collector.style))
-        )
+    style, rejected = collector.style, collector.batch.rejected
+    raw = canonical_columns(messages, collector.camps) if len(messages) >= _WORTH_COLUMNS else None
+    if raw is not None:
+        times = read_times(raw["created_at"], lambda text: milliseconds(aware_time(text, style)))
         left = collector.add_columns(raw.with_columns(times, source=pl.int_range(pl.len()) + first))
-    to_normalise: list[tuple[int, Json]] = []
-    rejected = collector.batch.rejected
+    records, sources = [], []
     for place in left:
         before = len(rejected)
         for item in _items(messages[place], collector.options.subject_from_rule):
@@ -62,26 +58,23 @@ def add_messages(messages: Sequence[bytes | None], collector: Collector, first: 
                 collector.add(first + place, BadRecord("too_large", detail))
                 break
             if isinstance(item, dict) and _has_more_fields(item):
-                to_normalise.append((first + place, {k: v for k, v in item.items() if k in _READ}))
+                records.append({key: value for key, value in item.items() if key in _READ})
+                sources.append(first + place)
             else:
                 collector.add(first + place, item)
-    if to_normalise:
-        read_alone(table_of_records(to_normalise), collector)
+    if records:
+        read_alone(records, sources, collector)
 
 
 def _items(message: bytes | None, subject_from_rule: bool) -> Iterable[Item]:
     if not message:
-        return [
-            BadRecord("empty", f"the message is {'a tombstone' if message is None else 'empty'}")
-        ]
-    if message.isspace():
-        return [Skip("keep_alive")]
+        what = "a tombstone" if message is None else "empty"
+        return [BadRecord("empty", f"the message is {what}")]
     try:
-        value = decode_json(message)
+        is_blank = message.isspace()
+        return [Skip("keep_alive")] if is_blank else adapt(decode_json(message), subject_from_rule)
     except BadRecord as fault:
         return [fault]
-    is_typed = b'"$' in message and HAS_BSON_TYPES(message)
-    return adapt(without_bson_types(value) if is_typed else value, subject_from_rule)
 
 
 def _has_more_fields(record: Json) -> bool:

@@ -1,6 +1,8 @@
 """The collector of a file or a frame, which can also judge it as a whole."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 import polars as pl
 
@@ -13,6 +15,9 @@ from trisent.records.reading import Reading
 from trisent.records.table import Parsed, Rejection
 from trisent.records.validation import printable
 
+_NOT_UTF8 = "some rows are not UTF-8; if the file has another code page, set --encoding"
+_NO_AUTHOR = "tweets with no author are scored but count for no user; see --user-column or --author"
+_DERIVED = "ids that are missing, rounded or shared are derived from author, time and text"
 _FEWEST_FAULTS = 5
 _REMEDIES = {
     "invalid_row": "check --delimiter, or name every column with --header",
@@ -21,6 +26,19 @@ _REMEDIES = {
     **dict.fromkeys(("id", "text", "user", "subject"), "name another column with --{}-column"),
 }
 """By a rejection's reason, or else by the field that its detail starts with."""
+
+
+@dataclass(frozen=True)
+class FileBatch:
+    file: str
+    parsed: Parsed
+    """Each `source` is the line on which its record starts."""
+    notes: list[str]
+    """For the user, each once a file: the chosen columns, and lines that start `warning: `."""
+
+    @property
+    def rows(self) -> int:
+        return self.parsed.rows
 
 
 @dataclass
@@ -40,53 +58,33 @@ class ReadContext:
 
 
 class Reader(Collector):
-    def __init__(self, context: ReadContext, name: str = "", format: str = "") -> None:
+    def __init__(self, context: ReadContext, name: str, is_one_of_many: bool = False) -> None:
         super().__init__(context.options, context.now_ms, truth=context.truth)
         self.context, self.author = context, context.options.author
-        self.reading = Reading(printable(name), format)
+        self.reading, self.is_one_of_many = Reading(printable(name)), is_one_of_many
         self.is_stream = False
-        self._is_announced = False
-        self._withheld: list[Rejection] = []
         self._authored = Occurrences()
 
-    def take(self, *, is_last: bool = True) -> Parsed:
-        """Raises InputError at the end of an input in which most rows have one fault."""
-        parsed, reading = super().take(), self.reading
-        reading.tweets += parsed.tweets.height
-        reading.deletes += len(parsed.deleted)
-        reading.skipped += parsed.skipped
-        for fault in parsed.rejected:
-            reading.rejected[fault.reason] += 1
-            reading.examples.setdefault(fault.reason, (fault.source, fault.detail))
-        self._withheld += parsed.rejected
-        parsed.rejected = []
-        if not (refusal := self._fault_of_the_whole()):
-            parsed.rejected, self._withheld = self._withheld, []
-            if "invalid_encoding" in reading.rejected:
-                self.warn(
-                    "some rows are not UTF-8; if the file has another code page, set --encoding"
-                )
-        elif is_last:
-            raise InputError(refusal)
-        if not self._is_announced and (reading.format or reading.guesses):
-            parsed.readings, self._is_announced = [reading], True
-        return parsed
-
-    def _fault_of_the_whole(self) -> str | None:
-        reading = self.reading
-        rows = reading.tweets + reading.deletes + reading.rejected.total()
-        reason, count = (reading.rejected.most_common(1) or [("", 0)])[0]
-        if (
-            self.is_stream
-            or count < _FEWEST_FAULTS
-            or count <= (rows + reading.skipped.total()) / 2
-        ):
-            return None
-        line, detail = reading.examples[reason]
-        role = detail.partition(" ")[0]
-        remedy = _REMEDIES.get(reason) or _REMEDIES.get(role, "").format(role)
-        detail += f"; {remedy}" if remedy and " --" not in detail else ""
-        return f"{count:,} of {rows:,} rows have one fault ({reason}), as on line {line}: {detail}"
+    def batches(self, pauses: Iterable[None]) -> Iterator[FileBatch]:
+        """One at each pause and one at the end, where a fault of most rows raises InputError."""
+        reading, withheld, said, is_first = self.reading, list[Rejection](), 0, True
+        for is_last in chain((False for _ in pauses), [True]):
+            parsed = self.take()
+            reading.tweets += parsed.tweets.height
+            reading.deletes += len(parsed.deleted)
+            reading.skipped += parsed.skipped
+            for fault in parsed.rejected:
+                reading.rejected[fault.reason] += 1
+                reading.examples.setdefault(fault.reason, (fault.source, fault.detail))
+            withheld += parsed.rejected
+            if (refusal := not self.is_stream and _fault_of_most_rows(reading)) and is_last:
+                raise InputError(refusal)
+            parsed.rejected, withheld = ([], withheld) if refusal else (withheld, [])
+            if "invalid_encoding" in reading.rejected and not refusal:
+                reading.warn(_NOT_UTF8)
+            parsed.readings = [reading] if is_first and (reading.format or reading.guesses) else []
+            yield FileBatch(reading.name, parsed, reading.remarks[said:])
+            said, is_first = len(reading.remarks), False
 
     def _identified(self, tweets: pl.DataFrame) -> pl.DataFrame:
         """Rows that say the same are numbered, since they may still be different tweets.
@@ -97,17 +95,11 @@ class Reader(Collector):
         if is_authorless.any() and self.author:
             tweets = tweets.with_columns(tweets["user"].set(is_authorless, self.author))
             is_authorless &= False
-        elif is_authorless.any() and not self.context.timeless:
-            self.warn(
-                "tweets with no author are scored, but count for no user; "
-                "see --user-column and --author"
-            )
+        elif is_authorless.any():
+            self.reading.warn(_NO_AUTHOR)
         if not (is_derived := tweets["id"].is_null()).any():
             return tweets
-        self.warn(
-            "ids that are missing, rounded or shared are derived from author, time and text; "
-            "see --id-column"
-        )
+        self.reading.warn(f"{_DERIVED}; see --id-column")
         tweets = super()._identified(tweets)
         ids, keys = tweets["id"].clone(), tweets.select("subject", "id").hash_rows()
         counts = {True: self.context.earlier.authorless, False: self._authored}
@@ -117,3 +109,15 @@ class Reader(Collector):
             rows, numbers = rows.filter(numbers > 1), numbers.filter(numbers > 1)
             ids.scatter(rows, ids[rows] + "-" + numbers.cast(pl.String))
         return tweets.with_columns(ids)
+
+
+def _fault_of_most_rows(reading: Reading) -> str | None:
+    rows = reading.tweets + reading.deletes + reading.rejected.total()
+    reason, count = (reading.rejected.most_common(1) or [("", 0)])[0]
+    if count < _FEWEST_FAULTS or count <= rows / 2:
+        return None
+    line, detail = reading.examples[reason]
+    role = detail.partition(" ")[0]
+    remedy = _REMEDIES.get(reason) or _REMEDIES.get(role, "").format(role)
+    detail += f"; {remedy}" if remedy and " --" not in detail else ""
+    return f"{count:,} of {rows:,} rows have one fault ({reason}), as on line {line}: {detail}"

@@ -2,15 +2,14 @@
 
 import time
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 
-from trisent.readers.inputs import batches_of, read_frame, read_objects
+from trisent.readers.inputs import read_frame, read_objects
 from trisent.readers.options import FileOptions
 from trisent.readers.reader import ReadContext, Reader
-from trisent.readers.records.literals import BSON_TYPES
 from trisent.records.table import Parsed, joined
 
 _MAX_DEPTH = 20
@@ -18,27 +17,24 @@ _PLAIN = (str, int, bool, type(None))
 
 
 def from_rows(
-    rows: Iterable[Mapping[str, Any]] | pl.DataFrame | Any,
-    options: FileOptions | None = None,
-    *,
-    now_ms: int | None = None,
-    truth: bool = False,
+    rows: Any, options: FileOptions | None = None, *, now_ms: int | None = None, truth: bool = False
 ) -> Parsed:
     """Read dicts of any known format, or a pandas or polars frame, whose columns go by name.
 
     `source` is the row's position, from 0. What a file would warn of comes as a UserWarning.
     """
     context = ReadContext(options or FileOptions(), now_ms or int(time.time() * 1000), truth)
-    reader = Reader(context, format="rows in memory")
+    reader = Reader(context, "")
+    reader.reading.format = "rows in memory"
     if isinstance(rows, pl.DataFrame | pl.LazyFrame) and rows.collect_schema():
-        pauses = read_frame(rows.lazy(), reader, 0, None, False)
+        pauses = read_frame(rows.lazy(), reader, 0, None)
     else:
         if hasattr(rows, "columns") and hasattr(rows, "index"):  # pandas
             is_indexed = rows.index.name is not None and rows.index.name not in rows.columns
             rows = (rows.reset_index() if is_indexed else rows).to_dict("records")
         values = [_plain(row) for row in ([rows] if isinstance(rows, Mapping) else rows)]
-        pauses = read_objects(lambda: [(range(len(values)), values)], reader, 0, False)
-    parsed = joined([batch for _, batch in batches_of(reader, pauses)])
+        pauses = read_objects(lambda: [(range(len(values)), values)], reader, 0)
+    parsed = joined([batch.parsed for batch in reader.batches(pauses)])
     for guess in reader.reading.guesses:
         warnings.warn(guess.text, stacklevel=2)
     return parsed
@@ -49,8 +45,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
     if type(value) in _PLAIN or depth > _MAX_DEPTH:
         return value
     if isinstance(value, Mapping):
-        plain = {str(key): _plain(item, depth + 1) for key, item in value.items()}
-        return plain.popitem()[1] if len(plain) == 1 and plain.keys() <= BSON_TYPES else plain
+        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, depth + 1) for item in value]
     kind = type(value).__name__

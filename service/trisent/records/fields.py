@@ -102,8 +102,9 @@ def clean_id(value: object) -> str | None:
     return _name(value, MAX_ID_CHARS)
 
 
-def derived_id(*parts: str | int | None) -> str:
+def derived_id(author: str | None, time_ms: int, text: str, *retweet: str | None) -> str:
     """An id that depends on what a tweet says, and not on how or where it was saved."""
+    parts = (author, time_ms, text.strip(), None if text.strip() else str(retweet))
     content = _composed("\x1f".join(str(part or "") for part in parts))
     return "derived-" + xxhash.xxh3_128_hexdigest(content.encode(errors="replace"))[:24]
 

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+from trisent.records.validation import printable
+
 
 @dataclass(frozen=True)
 class Guess:
@@ -38,6 +40,18 @@ class Reading:
     rejected: Counter[str] = field(default_factory=Counter)
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
     """For each reason in `rejected`, the line and the detail of its first row."""
+    remarks: list[str] = field(default_factory=list)
+    """The columns, notes and guesses as the terminal shows them, in order."""
+
+    def note(self, text: str) -> None:
+        if (text := printable(text)) not in self.notes:
+            self.notes.append(text)
+            self.remarks.append(text)
+
+    def warn(self, text: str) -> None:
+        if (guess := Guess(printable(text))) not in self.guesses:
+            self.guesses.append(guess)
+            self.remarks.append(f"warning: {guess.text}")
 
 
 def summary(tweets: int, deletes: int, skipped: Counter[str], rejected: Counter[str]) -> str:

@@ -14,9 +14,11 @@ from pydantic import (
 )
 
 from trisent.records import fields
+from trisent.records.hints import NO_HINT, author_hint, hint_columns
 from trisent.records.languages import clean_language
-from trisent.records.times import TimeStyle, aware_time
-from trisent.records.validation import MAX_REVISION, BadRecord, Reason, shown
+from trisent.records.table import SCOPE
+from trisent.records.times import TimeStyle, aware_time, milliseconds
+from trisent.records.validation import EARLIEST_MS, MAX_REVISION, BadRecord, Reason, shown
 
 
 def _aware_time(value: object, info: ValidationInfo) -> datetime:
@@ -86,7 +88,48 @@ class TweetRecord(_Part):
         return self
 
 
-def validate(record: dict[str, Any], style: TimeStyle) -> TweetRecord:
+def row_of(
+    record: dict[str, Any], style: TimeStyle, camps: frozenset[str], latest_ms: int
+) -> tuple[Any, ...]:
+    """A record's values in the order of TWEET_SCHEMA, up to `source`. A rounded id is None."""
+    if not record.get("lang") and "language" in record:
+        record = record | {"lang": record["language"]}
+    tweet = _validate(record, style)
+    created_at = milliseconds(tweet.created_at)
+    if not EARLIEST_MS <= created_at <= latest_ms:
+        when = f"created_at {tweet.created_at.isoformat()}"
+        if created_at < EARLIEST_MS:
+            raise BadRecord("ancient_time", f"{when} is before 1990")
+        raise BadRecord("future_time", f"{when} is more than a day in the future")
+    shares, sampled, author = NO_HINT, None, None
+    if hint := tweet.hint:
+        shares = hint_columns(hint.label, hint.scores, camps)
+        sampled, author = hint.sampled or tweet.sampled or None, author_hint(hint.author, camps)
+    original = tweet.retweet_of
+    return (
+        None if fields.is_rounded(tweet.id) else tweet.id,
+        *(tweet.subject, created_at, tweet.user, tweet.user_id, tweet.text),
+        original and original.id,
+        (original and original.user) or fields.retweeted_handle(tweet.text),
+        original and original.user_id,
+        *(tweet.revision or 0, *shares, sampled, author, tweet.lang),
+    )
+
+
+def id_to_delete(given: object, subject: object) -> str:
+    """An entry of `Parsed.deleted`."""
+    try:
+        name, scope = fields.clean_id(given), fields.clean_subject(subject)
+    except BadRecord as fault:
+        raise BadRecord(fault.reason, f"the id to delete, or its subject, {fault.detail}") from None
+    if not name:
+        raise BadRecord("missing_field", f"the id to delete is {shown(given)}")
+    if SCOPE in name:
+        raise BadRecord("invalid_field", "the id to delete holds a NUL character")
+    return scope + SCOPE + name if scope else name
+
+
+def _validate(record: dict[str, Any], style: TimeStyle) -> TweetRecord:
     try:
         return TweetRecord.model_validate(record, context=style)
     except ValidationError as error:

@@ -80,6 +80,11 @@ class Parsed:
     readings: list[Reading] = field(default_factory=list, compare=False)
     """How files or rows were read. Each input's comes once, with its first batch."""
 
+    @property
+    def rows(self) -> int:
+        """The records covered. A page counts one for each of its tweets; a header, none."""
+        return len(self.tweets) + len(self.deleted) + self.skipped.total() + len(self.rejected)
+
 
 def joined(batches: list[Parsed]) -> Parsed:
     """One or more batches as one."""

@@ -3,20 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from trisent.errors import InputError
 from trisent.readers.fields import guesses, values
-from trisent.readers.fields.names import (
-    BY_WORDS,
-    COMMENT_WORDS,
-    HANDLE_WORDS,
-    ROLES,
-    THREAD_WORDS,
-    folded,
-    ranks,
-    words,
-)
+from trisent.readers.fields import names as usual
+from trisent.readers.fields.names import BY_WORDS, HANDLE_WORDS, ROLES, folded, ranks, words
 from trisent.readers.fields.values import Column, Sample, filled, share, variety
 from trisent.readers.opening.charsets import UNDECODED
 from trisent.readers.options import FileOptions
@@ -55,15 +47,20 @@ _SHARING = (*TRUTH, "seen_at")
 """The roles whose column may serve another too."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Fields:
-    places: dict[str, list[int]]
+    sample: Sample
+    flagged: dict[str, str]
+    places: dict[str, list[int]] = field(default_factory=dict)
     """For each role, its column, and then those that fill that column's blanks."""
-    joins_title: bool
-    """Whether a title is part of its post's text, and not just a stand-in for a blank one."""
-    doubts: list[str]
-    considered: set[int]
+    considered: set[int] = field(default_factory=set)
     """The columns that bore on the choice, or might on other rows."""
+    doubts: list[str] = field(default_factory=list)
+    joins_title: bool = False
+    """Whether a title is part of its post's text, and not just a stand-in for a blank one."""
+
+    def column(self, role: str) -> Column:
+        return self.sample.column(self.places[role][0] if role in self.places else None)
 
 
 def flag_of(role: str) -> str:
@@ -109,72 +106,60 @@ def _called(wanted: str, role: str, names: Sequence[str]) -> list[int]:
     return matches[:1]
 
 
-def choose_fields(sample: Sample, options: FileOptions, *, may_guess_text: bool) -> Fields:
+class Choice(Fields):
     """With no rows in the sample, names alone decide."""
-    return _Choice(sample, options).made(may_guess_text)
 
-
-class _Choice:
-    def __init__(self, sample: Sample, options: FileOptions) -> None:
-        self._table, self._named = sample, named_columns(options)
+    def __init__(self, sample: Sample, options: FileOptions, *, may_guess_text: bool) -> None:
+        super().__init__(sample, named_columns(options))
         self._names, self._column = sample.names, sample.column
         self._found = candidates(sample.names, options)
-        self._places: dict[str, list[int]] = {}
-        self._doubts: list[str] = []
-        self._considered = {place for places in self._found.values() for place in places}
         accounts = (*self._found.get("user", []), *self._found.get("user_id", []))
         columns = [self._column(None), *map(self._column, accounts)]
         self._authors = max(columns, key=lambda column: len(set(filled(column))))
-
-    def made(self, may_guess_text: bool) -> Fields:
-        for role, name in self._named.items():
+        for role, name in self.flagged.items():
             if role in self._found:
-                self._places[role] = self._found[role]
+                self.places[role] = self._found[role]
             elif name.lower() != _NONE or role == "text":
-                raise missing_column(role, self._table, name)
+                raise missing_column(role, self.sample, name)
         for role in dict.fromkeys((*_FIRST, *ROLES)):
-            if role not in self._named:
+            if role not in self.flagged:
                 self._choose(role, may_guess_text)
-            if "text" not in self._places:
-                raise missing_column("text", self._table)
-        joins_title = self._settle_titles()
+            if "text" not in self.places:
+                raise missing_column("text", self.sample)
+        self.joins_title = self._settle_titles()
         self._doubt_the_times()
         counts = Counter(folded(name) for name in self._names if "." not in name)
-        for name in (self._names[places[0]] for places in self._places.values()):
-            if counts[folded(name)] > 1 and self._table.is_grid:
-                self._doubts.append(f"several columns are called {shown(name)}; one was used")
-        places = {role: self._places[role] for role in ROLES if role in self._places}
-        return Fields(places, joins_title, self._doubts, self._considered.union(*places.values()))
-
-    def _sample(self, role: str) -> Column:
-        return self._column(self._places[role][0] if role in self._places else None)
+        for name in (self._names[places[0]] for places in self.places.values()):
+            if counts[folded(name)] > 1 and self.sample.is_grid:
+                self.doubts.append(f"several columns are called {shown(name)}; one was used")
+        self.places = {role: self.places[role] for role in ROLES if role in self.places}
+        self.considered.update(*self._found.values(), *self.places.values())
 
     def _choose(self, role: str, may_guess_text: bool) -> None:
-        taken = {places[0] for places in self._places.values()}
+        taken = {places[0] for places in self.places.values()}
         free = [p for p in self._found.get(role, []) if role in _SHARING or p not in taken]
         if role == "user_id" and not any(filled(self._column(place)) for place in free):
             # An id under an author's name, beside the handle, names those whose handle is blank.
             users = self._found.get("user", [])
             ids = [p for p in users if share(self._column(p), r"\d+(?:\.0)?$|did:") == 1]
-            free += ids if len(ids) < len(users) and "user" not in self._named else []
+            free += ids if len(ids) < len(users) and "user" not in self.flagged else []
         fitness = {place: self._fitness(role, place) for place in free}
         fit = sorted((p for p in free if fitness[p] >= 0), key=lambda p: -fitness[p])
         if role == "text" and not fit and "title" in self._found:
             fit = self._found["title"][:1]
         if not (fit and fitness.get(fit[0], 0) >= 0.5) and (role != "text" or may_guess_text):
-            unused = {p: name for p, name in enumerate(self._names) if p not in taken}
-            unused = {p: name for p, name in unused.items() if fitness.get(p, 0) >= 0}
-            times = self._sample("created_at")
-            guess = guesses.by_values(role, unused, self._column, times, self._authors)
+            used = taken | {place for place in free if fitness[place] < 0}
+            times = self.column("created_at")
+            guess = guesses.by_values(role, self.sample, used, times, self._authors)
             if guess is not None and guess not in fit[:1]:
                 fit = [guess]
                 if role != "url":
                     chosen = f"column {shown(self._names[guess])} was chosen as {role}"
-                    self._doubts.append(f"{chosen} by its values; see {flag_of(role)}")
+                    self.doubts.append(f"{chosen} by its values; see {flag_of(role)}")
         if fit:
             best = self._column(fit[0])
             alike = [p for p in fit[1:] if values.are_alike(best, self._column(p))]
-            self._places[role] = fit[:1] if role in TRUTH else fit[:1] + alike
+            self.places[role] = fit[:1] if role in TRUTH else fit[:1] + alike
 
     def _fitness(self, role: str, place: int) -> float:
         """Orders the columns that a name allows. Below 0 is unfit; below 0.5, a last resort."""
@@ -182,27 +167,20 @@ class _Choice:
         if not filled(column):
             return -1 if column and role in ("created_at", "zone", "url") else _BLANK
         merit = self._by_values(role, column, name)
-        if role == "text" or not self._is_of_comments() or merit < 0:
+        own = (self.places.get("text", [])[:1], self._found.get("id"), self._found.get("user"))
+        marked = (p for ps in own for p in ps or () if words(self._names[p]) & usual.COMMENT_WORDS)
+        if role == "text" or merit < 0 or not any(all(self._column(p)) for p in marked):
             return merit
-        if words(name) & COMMENT_WORDS:
+        if words(name) & usual.COMMENT_WORDS:
             return merit + (merit >= 0.5)
         # What was commented on has an author, a time and an id too, which its comments share.
-        return (
-            -1 if words(name) & THREAD_WORDS and variety(column) < 1 and role != "title" else merit
-        )
-
-    def _is_of_comments(self) -> bool:
-        places = (
-            *self._places["text"][:1],
-            *self._found.get("id", []),
-            *self._found.get("user", []),
-        )
-        return any(words(self._names[p]) & COMMENT_WORDS and all(self._column(p)) for p in places)
+        is_shared = words(name) & usual.THREAD_WORDS and variety(column) < 1
+        return -1 if is_shared and role != "title" else merit
 
     def _by_values(self, role: str, column: Column, name: str) -> float:
         if role == "text":
             # A text that repeats is that of the account, or of the post that the rows are under.
-            is_shared = variety(column) < 0.5 and bool(words(name) & THREAD_WORDS)
+            is_shared = variety(column) < 0.5 and bool(words(name) & usual.THREAD_WORDS)
             is_shared |= values.varies_by_post(column, self._authors) is False
             return 0.4 if share(column, values.is_number) > 0.9 else 1 - is_shared / 10
         if role == "created_at":
@@ -210,7 +188,7 @@ class _Choice:
         if role == "id":
             if share(column, is_rounded) > 0.5:
                 return 0.3
-            if not values.names_one_text_each(column, self._sample("text")):
+            if not values.names_one_text_each(column, self.column("text")):
                 return 0.2
             return 0.4 if share(column, values.is_row_number) == 1 else 1
         if role == "user_id":
@@ -221,13 +199,13 @@ class _Choice:
             return _user_fitness(role, column, name)
         if role in ("url", "retweet_url"):
             is_own = len(filled(column)) > len(column) / 2
-            is_own &= values.names_one_text_each(column, self._sample("text"))
+            is_own &= values.names_one_text_each(column, self.column("text"))
             return 1 if share(column, values.STATUS_URL) > 0.8 and (is_own or role != "url") else -1
         if role == "zone":
-            times = [words(self._names[p]) for p in self._places.get("created_at", [])]
+            times = [words(self._names[p]) for p in self.places.get("created_at", [])]
             return 1 if times and "utc" not in times[0] and _are_zones(column, folded(name)) else -1
         if role == "seen_at":
-            return 1 if share(self._sample("id"), "at://|bafy") > 0.5 else -1
+            return 1 if share(self.column("id"), "at://|bafy") > 0.5 else -1
         return 1 if share(column, _VALUES.get(role, "")) > 0.5 else -1
 
     def _time_fitness(self, column: Column, name: str) -> float:
@@ -242,38 +220,38 @@ class _Choice:
 
     def _doubt_the_times(self) -> None:
         """Say when the times are not those at which the posts were written."""
-        if "created_at" not in self._places or "created_at" in self._named:
+        if "created_at" not in self.places or "created_at" in self.flagged:
             return
-        name, times = self._names[self._places["created_at"][0]], self._sample("created_at")
+        name, times = self._names[self.places["created_at"][0]], self.column("created_at")
         is_estimate = folded(name) == "timeparsed"
         for place, other in enumerate(self._names):
             if words(other) & {"time", "date", "published", "posted", "ago", "age"}:
-                self._considered.add(place)
+                self.considered.add(place)
                 is_estimate |= _are_worked_out(times, self._column(place))
         if is_estimate:
-            self._doubts.append(
+            self.doubts.append(
                 f"the times in {shown(name)} were worked out from phrases like '2 years ago', so "
                 "their days are not real; --time-column none puts all posts in one window"
             )
-        texts_vary = values.varies_by_post(self._sample("text"), self._authors)
+        texts_vary = values.varies_by_post(self.column("text"), self._authors)
         is_exact = share(times, r"(?!.*00:00(?::00)?(?:\D|$)).*:") > 0.5
         if texts_vary and is_exact and values.varies_by_post(times, self._authors) is False:
-            self._doubts.append(
+            self.doubts.append(
                 f"each account has one time in {shown(name)}, which may be when it was created; "
                 "see --time-column"
             )
 
     def _settle_titles(self) -> bool:
         """A `subject` may be a post's title, as in mail and forums."""
-        places, names = self._places, self._names
+        places, names = self.places, self._names
         text = folded(names[places["text"][0]].rpartition(".")[2])
-        titles = [title for title in filled(self._sample("title")) if title != "Comment"]
+        titles = [title for title in filled(self.column("title")) if title != "Comment"]
         if variety(titles) < 0.5 and len(titles) > 1 and text != "selftext":
             places.pop("title", None)  # the title of the video or thread that the posts are under
         is_body = text in ("body", "posttext") or "subreddit" in map(folded, names)
         joins = text == "selftext" or (is_body and variety(titles) > 0.8)
-        if "subject" in places and "subject" not in self._named:
-            subjects = self._sample("subject")
+        if "subject" in places and "subject" not in self.flagged:
+            subjects = self.column("subject")
             is_varied = variety(subjects) >= 0.5 and values.wordiness(subjects) >= 1.5
             is_long = len(set(subjects)) > 3 and values.wordiness(subjects) >= 2.5
             if "threadid" in map(folded, names) or (is_varied and (text == "body" or is_long)):
@@ -287,9 +265,8 @@ def _user_fitness(role: str, column: Column, name: str) -> float:
     if share(column, r"(?i)(?:true|false)$|[\[{]['\"{\]]") > 0.9:
         return -1
     if not is_listed and role != "user":
-        return (
-            -1 if share(column, r"\d{1,5}(?:\.0)?$|.*[,;|]") > 0.5 else 0.58
-        )  # a count, or a list
+        is_count_or_list = share(column, r"\d{1,5}(?:\.0)?$|.*[,;|]") > 0.5
+        return -1 if is_count_or_list else 0.58
     if share(column, "@") > 0.9:
         return 2
     if folded(name) in _VAGUE_NAMES or share(column, "https?:") > 0.5:

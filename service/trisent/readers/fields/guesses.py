@@ -1,17 +1,9 @@
 """Finds a role's column by its values, where no column has one of the role's usual names."""
 
-from collections.abc import Callable
-
+from trisent.readers.fields import names as usual
 from trisent.readers.fields import values
-from trisent.readers.fields.names import (
-    AUTHOR_WORDS,
-    OTHER_WORDS,
-    RETWEET_WORDS,
-    TIME_WORDS,
-    word_set,
-    words,
-)
-from trisent.readers.fields.values import Column, filled, share, variety, wordiness
+from trisent.readers.fields.names import AUTHOR_WORDS, OTHER_WORDS, RETWEET_WORDS, word_set, words
+from trisent.readers.fields.values import Column, Sample, filled, share, variety, wordiness
 
 _OF_OTHERS = OTHER_WORDS | RETWEET_WORDS | word_set("conversation thread original reason")
 _NOT_POSTED = AUTHOR_WORDS | word_set(
@@ -24,24 +16,18 @@ _NOT_TEXT = AUTHOR_WORDS | _BIOGRAPHY | word_set("name source hashtag tags keywo
 _TEXT_WORDS = word_set("text tweet tweets content comment comments body message review")
 
 
-def by_values(
-    role: str,
-    names: dict[int, str],
-    column: Callable[[int], Column],
-    times: Column,
-    authors: Column,
-) -> int | None:
-    """The best of the places in `names`, if any is convincing."""
+def by_values(role: str, table: Sample, used: set[int], times: Column, by: Column) -> int | None:
+    """The best place that is not `used`, if any is convincing. `by` has the rows' authors."""
     if not (measure := _MEASURES.get(role)):
         return None
-    merits = {}
+    merits, names = {}, {p: name for p, name in enumerate(table.names) if p not in used}
     has_biography = any(words(name) & _BIOGRAPHY for name in names.values())
     for place, name in names.items():
-        said, cells = words(name), column(place)
+        said, cells = words(name), table.column(place)
         is_in_a_list = "/" in name and any(map(str.isdigit, said))
         if said & _OF_OTHERS or is_in_a_list or len(filled(cells)) <= len(cells) / 2:
             continue
-        varies = values.varies_by_post(cells, authors) if role in ("text", "created_at") else None
+        varies = values.varies_by_post(cells, by) if role in ("text", "created_at") else None
         # A description is the account's, unless the rows or another column show otherwise.
         if "description" not in said or varies or has_biography:
             merits[place] = measure(said, cells, times) * (0.01 if varies is False else 1)
@@ -59,10 +45,10 @@ def _text(said: frozenset[str], cells: Column, _: Column) -> float:
 def _time(said: frozenset[str], cells: Column, _: Column) -> float:
     if said & _NOT_POSTED:
         return 0
-    is_epoch = share(cells, r"1\d{9}(\d{3})?(\.\d+)?$") > 0.9 and said & TIME_WORDS
+    is_epoch = share(cells, r"1\d{9}(\d{3})?(\.\d+)?$") > 0.9 and said & usual.TIME_WORDS
     if not (is_epoch or share(cells, values.is_written_time) > 0.8):
         return 0
-    return 1 + bool(said & TIME_WORDS) + variety(cells)
+    return 1 + bool(said & usual.TIME_WORDS) + variety(cells)
 
 
 def _id(said: frozenset[str], cells: Column, times: Column) -> float:

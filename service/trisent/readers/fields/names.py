@@ -103,11 +103,8 @@ HANDLE_WORDS = word_set("username handle screen screenname acct login nick nickn
 TIME_WORDS = word_set("time date timestamp created epoch unix ts utc posted published")
 _ID_WORDS = word_set("id did pk uri str")
 _OF_ACCOUNT = AUTHOR_WORDS | HANDLE_WORDS | _ID_WORDS | word_set("name display url link unique")
-_OF_POST = (
-    COMMENT_WORDS
-    | THREAD_WORDS
-    | word_set("tweet status message twitter posted tweeted written by")
-)
+_OF_POST = COMMENT_WORDS | THREAD_WORDS | word_set("tweet status message twitter by")
+_OF_POST |= word_set("posted tweeted written")
 _REPOSTERS = word_set("reposter retweeter booster reblogger")
 
 _NOISE = re.compile(r"[\W_]+")
@@ -180,10 +177,7 @@ def _by_words(said: frozenset[str]) -> str | None:
     """The role of a name like `comment_user`, `Profile ID` or `reposted_from_handle`."""
     is_id, is_of_account = said & _ID_WORDS - {"str"}, said & (AUTHOR_WORDS | HANDLE_WORDS)
     if said & RETWEET_WORDS:
-        if said - RETWEET_WORDS <= _OF_ACCOUNT | _OF_POST | {"of", "original"} and not said & {
-            "url",
-            "link",
-        }:
+        if said - RETWEET_WORDS <= _OF_ACCOUNT - {"url", "link"} | _OF_POST | {"of", "original"}:
             account = "retweet_user_id" if is_id else "retweet_user"
             return account if is_of_account else "retweet_id" if is_id else None
     elif (is_of_account or "by" in said) and said <= _OF_ACCOUNT | _OF_POST:

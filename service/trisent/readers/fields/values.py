@@ -20,8 +20,11 @@ STATUS_URL = (
     r"(?i)^(?:https?://(?:[a-z]+\.)?(?:twitter|x)\.com)?/(?:#!/)?(\w+)/(?:web/)?status(?:es)?/(\d+)"
 )
 """The groups are the author and the tweet's id."""
-NO_AUTHOR_IN_URL = ("i", "x", "twitter", "user", "anyuser", "none", "null", "undefined")
 PROFILE_URL = r"(?i)^https?://(?:[a-z]+\.)?(?:twitter|x)\.com/(\w+)/?$"
+
+is_number = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?").fullmatch
+is_row_number = re.compile(r"\d{1,7}(?:\.0)?").fullmatch
+"""Whether an id is so small that it may only count the rows."""
 
 # How spreadsheets and exports keep a number as text, and how pandas writes a small id.
 _DRESSED_ID = re.compile(r"=?\"(\d+)\"|'(\d+)'?|(?i:id[:_] ?)(\d{15,19})|([0-9]{1,20})\.0")
@@ -89,18 +92,9 @@ def moment(cell: str) -> datetime | None:
     return time.replace(tzinfo=time.tzinfo or UTC) if 1990 <= time.year < 2100 else None
 
 
-def is_number(cell: str) -> bool:
-    return re.fullmatch(r"-?\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?", cell) is not None
-
-
-def is_row_number(cell: str) -> bool:
-    """Whether an id is so small that it may only count the rows."""
-    return re.fullmatch(r"\d{1,7}(?:\.0)?", cell) is not None
-
-
 def is_time(cell: str) -> bool:
     """In a column of times, a spreadsheet's count of days is one too."""
-    is_day_number = is_number(cell) and 32_874 < float(cell.replace(",", ".")) < 73_000
+    is_day_number = bool(is_number(cell)) and 32_874 < float(cell.replace(",", ".")) < 73_000
     return is_day_number or moment(cell) is not None
 
 
@@ -143,9 +137,7 @@ def are_alike(first: Column, second: Column) -> bool:
 
 def varies_by_post(column: Column, authors: Column) -> bool | None:
     """False if a column goes with the account, as its biography does. None if rows cannot tell."""
-    pairs = [
-        (author, cell) for author, cell in zip(authors, column, strict=True) if author and cell
-    ]
+    pairs = list(filter(all, zip(authors, column, strict=True)))
     accounts, distinct = len({author for author, _ in pairs}), len(set(pairs))
     if len(pairs) - accounts < 2 or len({cell for _, cell in pairs}) < 0.8 * accounts:
         return None

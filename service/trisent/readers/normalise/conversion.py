@@ -1,26 +1,26 @@
 """From a table's columns of roles to tweets, with what only the whole table can tell."""
 
 import json
-from functools import lru_cache
-from typing import Any
+from collections.abc import Collection
+from functools import lru_cache, partial
 
 import polars as pl
 
 from trisent.labels import CLASSES
-from trisent.readers.fields.choice import TRUTH
-from trisent.readers.normalise.escapes import Repair, TextStatistics
-from trisent.readers.normalise.identities import Identities
-from trisent.readers.normalise.roles import IDS, TEXTS
+from trisent.readers.fields.choice import TRUTH, Fields
+from trisent.readers.normalise.escapes import TextStatistics
+from trisent.readers.normalise.identities import EarlierFiles, Identities
+from trisent.readers.normalise.roles import TEXTS, Roles
 from trisent.readers.normalise.times import TableTimes
 from trisent.readers.opening.charsets import UNDECODED
-from trisent.readers.records.platforms.items import Json
+from trisent.readers.records.items import Json
+from trisent.readers.records.table import Batch
 from trisent.readers.table.by_column import UNSURE, by_distinct, hint_series
 from trisent.readers.table.collector import Collector
-from trisent.records.fields import ROUNDED_ID
-from trisent.records.hints import NO_HINT, HintColumns, clean_label, hint_columns
-from trisent.records.table import UNDATED_MS
+from trisent.records.hints import HintColumns, clean_label, hint_columns
 from trisent.records.validation import BadRecord
 
+_NEEDED = ("text", "user", "id", "subject", "retweet_user")
 _HINTS = ("hint", "hint_positive", "hint_negative", "hint_neutral", "hint_camps")
 _GONE = ("[deleted]", "[removed]")
 _RETWEET_PREFIX = r"^RT @\w+: "
@@ -31,84 +31,63 @@ class Conversion:
     """Takes in each batch, is settled, and then adds each to the collector."""
 
     def __init__(
-        self, collector: Collector, times: TableTimes | None, ids: Identities, *, joins_title: bool
+        self, collector: Collector, fields: Fields, earlier: EarlierFiles, marks: Collection[str]
     ) -> None:
-        """`times` is None if only texts and labels are wanted."""
-        self._collector, self._times, self._identities = collector, times, ids
-        self._joins_title, self._camps = joins_title, collector.options.camps
+        self._collector, self._fields, self.roles = collector, fields, Roles(fields, marks)
+        sample = self.roles.of(Batch(fields.sample.cells)).cells
+        self._times = TableTimes(collector, sample, is_flagged="created_at" in fields.flagged)
+        self._identities = Identities(fields, earlier, collector.reading)
         self._texts = TextStatistics()
-        self._repairs: list[Repair] = []
+        self._repairs = self._texts.repairs()
 
     def take_in(self, cells: pl.DataFrame) -> None:
         self._texts.add(cells["text"])
-        if self._times:
-            self._times.add(cells)
-            self._identities.add(cells)
+        self._times.add(cells)
+        self._identities.add(cells)
 
-    def settle(self, *, is_from_platform: bool) -> None:
+    def settle(self) -> None:
         """A platform's own texts are what people typed, unless many show the same damage."""
-        self._repairs = self._texts.repairs(_MOSTLY_ESCAPED * is_from_platform)
+        self._repairs = self._texts.repairs(_MOSTLY_ESCAPED * self._fields.sample.by_names)
         for repair in self._repairs:
-            self._collector.warn(f"the texts {repair.what}, which was undone")
-        if self._times:
-            self._times.settle()
-            self._identities.settle()
+            self._collector.reading.warn(f"the texts {repair.what}, which was undone")
+        self._times.settle()
+        self._identities.settle()
+        self._collector.style = self._times.style
 
-    def add(self, cells: pl.DataFrame) -> None:
-        cells = cells.with_columns(
-            pl.lit(None, pl.String).alias(r) for r in {"id", "user"} - {*cells.columns}
-        )
-        if self._times:
-            times = self._times.of(cells)
-            cells = self._with_sound_ids(cells)
-        else:
-            times = pl.repeat(UNDATED_MS, cells.height, dtype=pl.Int64, eager=True)
-            cells = cells.with_columns(id=pl.col("source").cast(pl.String))
+    def add(self, batch: Batch) -> None:
+        collector, camps = self._collector, self._collector.camps
+        for line, other in batch.others:
+            collector.add(line, other)
+        if batch.cells.is_empty():
+            return
+        times, cells = self._times.of(batch.cells), self._identities.mended(batch.cells)
         for repair in self._repairs:
             roles = [role for role in (*TEXTS, "user", "retweet_user") if role in cells]
             cells = cells.with_columns(repair.apply(cells[role]) for role in roles)
         cells = cells.with_columns(text=self._whole_text(cells))
+        hints = [role for role in _HINTS if role in cells]
         if "sampled" in cells:
             is_true = pl.col("sampled").str.to_lowercase().is_in(["true", "1", "1.0", "yes"])
-            given = (pl.col(role).is_not_null() for role in _HINTS if role in cells)
-            cells = cells.with_columns(
-                sampled=pl.when(is_true & pl.any_horizontal(False, *given)).then(True)
-            )
-        needed = [
-            role for role in ("text", "user", "id", "subject", "retweet_user") if role in cells
-        ]
-        is_undecoded = pl.any_horizontal(pl.col(needed).str.contains(UNDECODED, literal=True))
-        unsure = is_undecoded.fill_null(False).alias(UNSURE)
-        raw = self._with_hints(cells.with_columns(times.alias("created_at"), unsure))
+            has_hint = pl.any_horizontal(False, pl.col(hints).is_not_null())
+            cells = cells.with_columns(sampled=pl.when(is_true & has_hint).then(True))
+
+        @lru_cache(maxsize=1024)
+        def read_hint(row: tuple[str | None, ...]) -> HintColumns:
+            return hint_columns(*_hint_of(dict(zip(hints, row, strict=True))), camps)
+
+        raw = cells.with_columns(times.alias("created_at"), pl.lit(False).alias(UNSURE))
+        raw = raw.with_columns(hint_series(raw[hints].iter_rows(), read_hint) if hints else [])
+        needed = [role for role in _NEEDED if role in cells]
+        doubts = [pl.col(UNSURE), pl.col(needed).str.contains(UNDECODED, literal=True)]
+        read = [by_distinct(raw[r], partial(clean_label, camps=camps)) for r in TRUTH if r in raw]
         if "revision" in raw:
-            number = pl.col("revision").str.strip_suffix(".0").cast(pl.Int64, strict=False)
-            is_odd = pl.col("revision").is_not_null() & (number < 0).fill_null(True)
-            raw = raw.with_columns(number, pl.col(UNSURE) | is_odd)
-        raw = raw.with_columns(
-            by_distinct(raw[role], lambda cell: clean_label(cell, self._camps))
-            for role in TRUTH
-            if role in raw
-        )
-        left = self._collector.add_columns(raw)
+            read.append(raw["revision"].str.strip_suffix(".0").cast(pl.Int64, strict=False))
+            doubts.append(pl.col("revision").is_not_null() & (read[-1] < 0).fill_null(True))
+        raw = raw.with_columns(*read, pl.any_horizontal(doubts).fill_null(False).alias(UNSURE))
+        left = collector.add_columns(raw)
         for row, time in zip(cells[left].iter_rows(named=True), times.gather(left), strict=True):
             row |= {} if time is None else {"created_at": time / 1000}
-            self._collector.add(row["source"], _record(row, needed))
-
-    def _with_sound_ids(self, cells: pl.DataFrame) -> pl.DataFrame:
-        cells, is_loose = self._identities.mended(cells)
-        if is_loose:
-            self._collector.warn(
-                "authors have only ids and some retweeted accounts only handles, so a retweet may "
-                "not be tied to its author; if a column has the handles, set --user-column"
-            )
-        for role in (role for role in IDS if role in cells):
-            if (is_lost := cells[role].str.contains(f"^(?:{ROUNDED_ID})$")).any():
-                cells = cells.with_columns(pl.when(~is_lost).then(role))
-                if role == "user_id":
-                    self._collector.warn(
-                        "account ids were rounded, as by a spreadsheet, and are not used"
-                    )
-        return cells
+            collector.add(row["source"], _record(row))
 
     def _whole_text(self, cells: pl.DataFrame) -> pl.Expr:
         text = pl.col("text").fill_null("")
@@ -122,25 +101,10 @@ class Conversion:
             title = pl.col("title").fill_null("")
             # Reddit scrapers give each comment this title.
             is_joined = ~title.is_in(["", "Comment"]) & ~text.str.starts_with(title)
-            is_joined &= ~text.str.contains(_RETWEET_PREFIX) & self._joins_title
+            is_joined &= ~text.str.contains(_RETWEET_PREFIX) & self._fields.joins_title
             joined = pl.when(is_joined).then(title + "\n\n" + text).otherwise(text)
             text = pl.when(text == "").then(title).otherwise(joined)
         return text
-
-    def _with_hints(self, raw: pl.DataFrame) -> pl.DataFrame:
-        if not (roles := [role for role in _HINTS if role in raw]):
-            return raw
-
-        @lru_cache(maxsize=1024)
-        def read(cells: tuple[str | None, ...]) -> HintColumns | None:
-            try:
-                return hint_columns(*_hint_of(dict(zip(roles, cells, strict=True))), self._camps)
-            except BadRecord:
-                return None
-
-        hints = list(map(read, raw.select(roles).iter_rows()))
-        unsure = pl.col(UNSURE) | pl.Series([hint is None for hint in hints])
-        return raw.with_columns(*hint_series([hint or NO_HINT for hint in hints]), unsure)
 
 
 def _longer(text: pl.Expr, other: pl.Expr) -> pl.Expr:
@@ -158,14 +122,12 @@ def _hint_of(row: Json) -> tuple[object, Json | None]:
     return row.get("hint"), scores or None
 
 
-def _record(row: Json, needed: list[str]) -> Json | BadRecord:
+def _record(row: Json) -> Json | BadRecord:
     """The canonical record of a row in doubt, for `TweetRecord` to accept or to say why not."""
-    if role := next((role for role in needed if UNDECODED in (row[role] or "")), None):
-        return BadRecord(
-            "invalid_encoding",
-            f"{role} is not valid text; name the file's code page with --encoding",
-        )
-    record: dict[str, Any] = {role: cell for role, cell in row.items() if cell is not None}
+    record = {role: cell for role, cell in row.items() if cell is not None}
+    if role := next((role for role in _NEEDED if UNDECODED in record.get(role, "")), None):
+        advice = "name the file's code page with --encoding"
+        return BadRecord("invalid_encoding", f"{role} is not valid text; {advice}")
     retweet = {key: row.get(f"retweet_{key}") for key in ("id", "user", "user_id")}
     # Like any rounded id, this one is replaced by a derived one.
     record = {"id": "0e+0"} | record | {"anonymous": True, "retweet_of": retweet}

@@ -129,23 +129,25 @@ class TextStatistics:
     """Counts the signs of each kind of damage in a column, a batch at a time."""
 
     def __init__(self) -> None:
-        self._texts = self._not_ascii = self._line_breaks = self._other_backslashes = 0
-        self._emoji = 0
+        self._texts = self._not_ascii = self._emoji = 0
+        self._line_breaks = self._other_backslashes = 0
         self._signs: Counter[Repair] = Counter()
         self._trials: list[str] = []
 
     def add(self, texts: pl.Series) -> None:
         not_ascii = texts.filter(texts.str.len_bytes() != texts.str.len_chars())
-        self._emoji += int(not_ascii.str.contains(r"[\x{10000}-\x{10FFFF}]").sum())
+        step = 1 + len(not_ascii) // 4000  # of so many, a part tells their shares as well
+        not_ascii = not_ascii.gather_every(step)
+        self._emoji += step * int(not_ascii.str.contains(r"[\x{10000}-\x{10FFFF}]").sum())
         self._texts += texts.count()
-        self._not_ascii += len(not_ascii)
+        self._not_ascii += step * len(not_ascii)
         self._line_breaks += int(texts.str.contains("\n", literal=True).sum())
         marked = texts.filter(texts.str.contains(r"[\\<]") | texts.str.contains('^(?:"|[bu][\'"])'))
         self._other_backslashes += int(marked.str.contains(_OTHER_BACKSLASH).sum())
         for repair in _REPAIRS:
             suspects = not_ascii if repair is _MOJIBAKE else marked
             found = suspects.filter(suspects.str.contains(repair.pattern))
-            self._signs[repair] += len(found)
+            self._signs[repair] += len(found) * (step if repair is _MOJIBAKE else 1)
             if repair is _MOJIBAKE:
                 self._trials += found.head(_MOJIBAKE_TRIALS - len(self._trials)).to_list()
 

@@ -1,33 +1,28 @@
 """Turns the chosen columns of a batch into one column a role, as far as each row can tell."""
 
 from collections.abc import Collection
+from itertools import repeat
 
 import polars as pl
 
+from trisent.readers.fields import values
 from trisent.readers.fields.choice import Fields
-from trisent.readers.fields.values import (
-    BLANKS,
-    NO_AUTHOR_IN_URL,
-    PROFILE_URL,
-    STATUS_URL,
-    Sample,
-    bare_id,
-    is_row_number,
-    share,
-)
-from trisent.readers.records.platforms.items import Skip
+from trisent.readers.fields.values import BLANKS, PROFILE_URL, bare_id, is_row_number, share
+from trisent.readers.records.items import TEXTLESS, Skip
 from trisent.readers.records.table import Batch
 from trisent.readers.table.by_column import patched
 from trisent.records.fields import NO_ID, is_rounded
-from trisent.records.validation import BadRecord
 
 TEXTS = ("text", "long_text", "retweet_text", "title")
 IDS = ("id", "user_id", "retweet_id", "retweet_user_id", "reposter_id")
 ANY_WORD = (*TEXTS, "user", "subject")
 """An account or a subject may well be called Nan or None."""
 
+_ALWAYS = ("id", "user", "user_id", "retweet_id", "retweet_user", "retweet_user_id")
+_NO_AUTHOR_IN_URL = ("i", "x", "twitter", "user", "anyuser", "none", "null", "undefined")
 _ZERO_HOUR = r"0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?[aA][mM]"
 _MIDNIGHT = rf"^([^:]*?)(?:[T ]+(?:{_ZERO_HOUR})([^:.\d][^:]*(?::\d\d)?)?)?$"  # the day; any zone
+_SHEET_DAYS = 25_569  # a spreadsheet's number for 1 January 1970
 _NO_DAY = r"^(?:1899-12-3[01]|1900-01-0[01]|1970-01-01)[T ]"
 
 
@@ -40,44 +35,41 @@ def blank_marks(cells: pl.Series) -> set[str]:
 class Roles:
     """What the sample says of how cells are written, applied to each batch."""
 
-    def __init__(
-        self, sample: Sample, fields: Fields, flagged: Collection[str], marks: Collection[str]
-    ) -> None:
+    def __init__(self, fields: Fields, marks: Collection[str]) -> None:
         """`marks` are the blank marks that the table is known to use."""
-        self._table, self._places, self._marks = sample, fields.places, ["", *marks]
-        ids, users = (sample.column(fields.places.get(r, [None])[0]) for r in ("id", "user"))
+        self._table, self._marks = fields.sample, ["", *marks]
+        self._places = {role: list[int]() for role in _ALWAYS} | fields.places
+        ids, users = fields.column("id"), fields.column("user")
         self._has_x_ids = share(ids, r"x\d{9,19}$") == 1  # as rtweet saves them
         self._has_dids = share(ids, "at://did:") > 0.5
         self._has_profiles = share(users, PROFILE_URL) > 0.5
         self._prefers_url = {
             "id": share(ids, lambda i: is_rounded(i) or i.endswith("00") or is_row_number(i)) > 0.5,
             "user": share(users, r"@?[0-9A-Za-z_]+$") < 0.95 or share(users, r"\d+$") > 0.5,
-        } | dict.fromkeys(flagged, False)
+        } | dict.fromkeys(fields.flagged, False)
 
     def of(self, batch: Batch) -> Batch:
         """The batch with a column for each role and `source`; blank cells are null."""
         batch = self._without_headers(batch) if self._table.is_grid else batch
+        blank = pl.repeat(None, batch.cells.height, dtype=pl.String, eager=True)
         columns = {"source": batch.cells["source"]}
         for role, places in self._places.items():
-            parts = (
-                self._cleaned(batch.cells[str(p)], role) for p in places if str(p) in batch.cells
-            )
-            columns[role] = next(parts, pl.Series(dtype=pl.String).clear(batch.cells.height))
-            while columns[role].has_nulls() and (part := next(parts, None)) is not None:
-                columns[role] = columns[role].fill_null(part)
+            given = [batch.cells[str(place)] for place in places if str(place) in batch.cells]
+            columns[role] = self._cleaned(given[0], role) if given else blank
+            for more in given[1:] if columns[role].has_nulls() else ():
+                columns[role] = columns[role].fill_null(self._cleaned(more, role))
         cells = pl.DataFrame(columns)
         if cells["text"].has_nulls():
             is_blank = cells.select(pl.all_horizontal(pl.exclude("source").is_null())).to_series()
-            nothing = BadRecord("missing_field", "text is missing")
-            fault = Skip("blank") if self._table.is_grid else nothing
-            batch.others += [(line, fault) for line in cells["source"].filter(is_blank)]
+            fault = Skip("blank") if self._table.is_grid else TEXTLESS
+            batch.others += zip(cells["source"].filter(is_blank), repeat(fault))
             cells = cells.filter(~is_blank)
         return Batch(_with_reposts(self._with_urls(_with_clock(cells))), batch.others)
 
     def _without_headers(self, batch: Batch) -> Batch:
         """Files that were joined repeat their header."""
         cells = batch.cells
-        for place, *_ in self._places.values():
+        for place, *_ in filter(None, self._places.values()):
             if str(place) in cells and self._table.names[place]:
                 is_name = cells[str(place)].str.strip_chars(" \ufeff") == self._table.names[place]
                 if (cells := cells.filter(is_name)).is_empty():
@@ -104,16 +96,14 @@ class Roles:
 
     def _with_urls(self, cells: pl.DataFrame) -> pl.DataFrame:
         """A post's address has its id and its author."""
-        if self._has_dids and "user_id" not in cells:
+        if self._has_dids and not self._places["user_id"]:
             cells = cells.with_columns(user_id=pl.col("id").str.extract("^at://(did:[^/]+)"))
-        for prefix in ("", "retweet_"):
-            if f"{prefix}url" not in cells:
-                continue
-            parts = cells[f"{prefix}url"].str.extract_groups(STATUS_URL).struct.unnest()
+        for prefix in (prefix for prefix in ("", "retweet_") if f"{prefix}url" in cells):
+            parts = cells[f"{prefix}url"].str.extract_groups(values.STATUS_URL).struct.unnest()
             handles, ids = parts.get_columns()
-            is_nobody = handles.str.to_lowercase().is_in(NO_AUTHOR_IN_URL).fill_null(False)
+            is_nobody = handles.str.to_lowercase().is_in(_NO_AUTHOR_IN_URL).fill_null(False)
             for role, found in (("id", ids), ("user", handles.set(is_nobody, None))):
-                given = cells.get_column(prefix + role, default=found)
+                given = cells[prefix + role]
                 first, second = (found, given) if self._prefers_url[role] else (given, found)
                 cells = cells.with_columns(first.fill_null(second).alias(prefix + role))
         return cells.drop("url", "retweet_url", strict=False)
@@ -124,11 +114,11 @@ def _with_clock(cells: pl.DataFrame) -> pl.DataFrame:
     if "clock" in cells and "created_at" in cells:
         written, clock = pl.col("created_at"), pl.col("clock").str.replace(_NO_DAY, "")
         number = written.cast(pl.Float64, strict=False)
-        days = pl.when(number < 10**5).then(number - 25_569).when(number > 10**8)
-        days = days.then(number / pl.when(number > 10**11).then(86_400_000).otherwise(86_400))
+        unit = pl.when(number > 10**11).then(86_400_000).when(number > 10**8).then(86_400)
+        days = pl.when(number < 10**5).then(number - _SHEET_DAYS).otherwise(number / unit)
         counted = pl.when(days % 1 == 0).then(days.cast(pl.Int32, strict=False).cast(pl.Date))
-        day = pl.when(days.is_null()).then(written.str.extract(_MIDNIGHT, 1))
-        day = day.otherwise(counted.cast(pl.String))
+        spelled = pl.when(days.is_null()).then(written.str.extract(_MIDNIGHT, 1))
+        day = spelled.otherwise(counted.cast(pl.String))
         zone = pl.when(~clock.str.contains(r"[Z+-]")).then(written.str.extract(_MIDNIGHT, 2))
         joined = day + " " + clock + zone.fill_null("")
         joined = pl.when(clock.str.contains(r"^\d{4}-")).then(clock).otherwise(joined)
@@ -140,25 +130,16 @@ def _with_clock(cells: pl.DataFrame) -> pl.DataFrame:
 def _with_reposts(cells: pl.DataFrame) -> pl.DataFrame:
     """A row that names who reposted it is that repost, and what it holds is of the original."""
     if "reposter" not in cells and "reposter_id" not in cells:
-        return cells.drop("reposted_at", strict=False)
-
-    def cell(role: str) -> pl.Expr:
-        given = pl.col(role) if role in cells else pl.lit(None, pl.String)
-        return pl.when(~given.is_in(NO_ID)).then(given) if role.startswith("re") else given
-
-    who = pl.coalesce(cell("reposter_id"), cell("reposter"))
-    is_repost = who.is_not_null() & cell("retweet_user").is_null()
-    is_repost &= ~cell("text").str.starts_with("RT @").fill_null(False)
-    changes = {
-        **{f"retweet_{role}": cell(role) for role in ("id", "user", "user_id")},
-        "id": cell("id") + "#repost-" + who,
-        "user": cell("reposter"),
-        "user_id": cell("reposter_id"),
-        **{role: pl.lit(None) for role in ("seen_at", "address") if role in cells},
-    }
-    if "created_at" in cells:
-        changes["created_at"] = pl.coalesce(cell("reposted_at"), "created_at")
-    return cells.with_columns(
-        pl.when(is_repost).then(new).otherwise(cell(role)).alias(role)
-        for role, new in changes.items()
-    ).drop("reposter", "reposter_id", "reposted_at", strict=False)
+        return cells
+    user, user_id, time = (
+        pl.when(~pl.col(role).is_in(NO_ID)).then(role) if role in cells else pl.lit(None, pl.String)
+        for role in ("reposter", "reposter_id", "reposted_at")
+    )
+    who = pl.coalesce(user_id, user)
+    is_repost = who.is_not_null() & pl.col("retweet_user").replace(NO_ID, None).is_null()
+    is_repost &= ~pl.col("text").str.starts_with("RT @").fill_null(False)
+    new = {f"retweet_{role}": pl.col(role) for role in ("id", "user", "user_id")}
+    new |= {"id": pl.col("id") + "#repost-" + who, "user": user, "user_id": user_id}
+    new |= {"created_at": pl.coalesce(time, "created_at"), "seen_at": time, "address": pl.lit(None)}
+    new = {r: pl.when(is_repost).then(cell).otherwise(r) for r, cell in new.items() if r in cells}
+    return cells.with_columns(**new)

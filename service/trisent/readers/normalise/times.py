@@ -6,28 +6,22 @@ import polars as pl
 
 from trisent.errors import InputError
 from trisent.readers.fields import values
-from trisent.readers.fields.values import Column, share
-from trisent.readers.records.platforms.bluesky import MAX_EARLY_MS, MAX_LATE_MS
+from trisent.readers.fields.values import share
+from trisent.readers.records.platforms.bluesky import BACKDATED, MAX_EARLY_MS, MAX_LATE_MS
 from trisent.readers.table.by_column import read_times, whole_hours
 from trisent.readers.table.collector import Collector
+from trisent.records import times as spelled
 from trisent.records.table import UNDATED_MS
-from trisent.records.times import (
-    SNOWFLAKE_EPOCH_MS,
-    DateOrder,
-    TimeStyle,
-    has_doubtful_zone,
-    milliseconds,
-    possible_orders,
-    read_time,
-)
+from trisent.records.times import DateOrder, TimeStyle, has_doubtful_zone, read_time
 from trisent.records.validation import BadRecord, shown
 from trisent.records.zones import zone_called
 
-BACKDATED = "posts dated far from when Bluesky first saw them were given that time instead"
-
-_QUARTER_HOUR_MS = 900_000
-_MINUTE_MS = 60_000
-_WIDEST_OFFSET_MS = 26 * 3_600_000
+_UNDATED = "there are no times, so all tweets are put in one undated window; see --time-column"
+_FROM_IDS = "no time column, so times come from the tweet ids; or set --time-column"
+_UNREADABLE = "the times cannot be read; name another column with --time-column, or none"
+_CST = "CST is read as Chicago's; for China's, set --input-timezone Asia/Shanghai"
+_NO_ZONE = "times that name no zone are read as UTC; see --input-timezone"
+_MINUTE_MS, _QUARTER_HOUR_MS, _WIDEST_OFFSET_MS = 60_000, 900_000, 26 * 3_600_000
 
 
 class TableTimes:
@@ -35,33 +29,26 @@ class TableTimes:
 
     def __init__(self, collector: Collector, sample: pl.DataFrame, *, is_flagged: bool) -> None:
         """`sample` has roles. `is_flagged` says that --time-column chose, or refused, a column."""
-        self._collector = collector
+        self.style, self._reading = collector.style, collector.reading
         self._has_zone_flag = collector.options.input_timezone != "UTC"
-        times: Column | None = sample["created_at"].to_list() if "created_at" in sample else None
-        ids: Column = sample["id"].to_list() if "id" in sample else []
-        ids_give_times = share(ids, values.issued) > 0.5 and not is_flagged
-        is_unreadable = times is not None and any(times) and not share(times, values.is_time)
-        self._uses_column = times is not None and not (is_unreadable and ids_give_times)
-        if is_unreadable and self._uses_column:
-            collector.warn(
-                "the times cannot be read; name another column with --time-column, or none"
-            )
-        self._uses_ids = ids_give_times
-        self._is_undated = times is None and not ids_give_times
-        self._is_doubtful = share(times or [], has_doubtful_zone) > 0 and not self._has_zone_flag
-        self._ids_agree = values.agreement(ids, times or []) > 0.8
+        ids, times = list(sample["id"]), list(sample.get_column("created_at", default=pl.Series()))
+        self._uses_ids = share(ids, values.issued) > 0.5 and not is_flagged
+        self._is_unreadable = any(times) and not share(times, values.is_time)
+        self._uses_column = "created_at" in sample and not (self._is_unreadable and self._uses_ids)
+        self._is_doubtful = share(times, has_doubtful_zone) > 0 and not self._has_zone_flag
+        self._ids_agree = values.agreement(ids, times) > 0.8
         self._examples: dict[tuple[DateOrder, ...], str] = {}
         self._order_by_ids: set[DateOrder] = set()
 
     def add(self, cells: pl.DataFrame) -> None:
         """Look for what tells the order of day and month."""
-        if not self._uses_column or self._collector.style.order:
+        if not self._uses_column or self.style.order:
             return
         cells = cells.filter(~cells["created_at"].str.contains("^[0-9]{4}"))
         cells = cells.filter(whole_hours(cells["created_at"]).is_first_distinct())
         for row in cells.select(pl.col("^(created_at|source|id)$")).iter_rows(named=True):
             written = row["created_at"]
-            if not (orders := possible_orders(written)):
+            if not (orders := spelled.possible_orders(written)):
                 continue
             self._examples.setdefault(orders, f"{shown(written)} on line {row['source']}")
             if len(orders) > 1 and (time := values.issued(row.get("id") or "")):
@@ -74,18 +61,13 @@ class TableTimes:
                         self._order_by_ids.add(order)
 
     def settle(self) -> None:
-        collector = self._collector
         if order := self._date_order():
-            collector.note(f"dates: {'day' if order == 'dmy' else 'month'} first")
-        collector.style = replace(
-            collector.style, order=order or collector.style.order, spreadsheet=True
-        )
-        if self._is_undated:
-            collector.warn(
-                "there are no times, so all tweets are put in one undated window; see --time-column"
-            )
-        elif not self._uses_column:
-            collector.warn("no time column, so times come from the tweet ids; or set --time-column")
+            self._reading.note(f"dates: {'day' if order == 'dmy' else 'month'} first")
+        self.style = replace(self.style, order=order or self.style.order, spreadsheet=True)
+        if not self._uses_column:
+            self._reading.warn(_FROM_IDS if self._uses_ids else _UNDATED)
+        elif self._is_unreadable:
+            self._reading.warn(_UNREADABLE)
 
     def _date_order(self) -> DateOrder | None:
         day_first, month_first = self._examples.get(("dmy",)), self._examples.get(("mdy",))
@@ -107,11 +89,10 @@ class TableTimes:
 
     def of(self, cells: pl.DataFrame) -> pl.Series:
         """Milliseconds since the epoch; null where the time is missing or unreadable."""
-        if self._is_undated:
-            return pl.repeat(UNDATED_MS, cells.height, dtype=pl.Int64, eager=True)
         if not self._uses_column:
-            return _times_of_ids(cells["id"])
-        written, style = cells["created_at"], self._collector.style
+            undated = pl.repeat(UNDATED_MS, cells.height, dtype=pl.Int64, eager=True)
+            return _times_of_ids(cells["id"]) if self._uses_ids else undated
+        written, style = cells["created_at"], self.style
         if self._is_doubtful and self._ids_agree:
             style = replace(style, zone_is_stated=True)  # any zone will do, as the ids correct it
         if "zone" in cells and not self._has_zone_flag:
@@ -119,9 +100,7 @@ class TableTimes:
         else:
             times = self._read(written, style)
             if self._is_doubtful and not self._ids_agree and written.str.contains("CST").any():
-                self._collector.warn(
-                    "CST is read as Chicago's; for China's, set --input-timezone Asia/Shanghai"
-                )
+                self._reading.warn(_CST)
         if self._ids_agree and not self._has_zone_flag:
             times = self._checked_by_ids(times, cells["id"], "zone" in cells or self._is_doubtful)
         if written.has_nulls() and self._uses_ids:
@@ -130,7 +109,7 @@ class TableTimes:
             seen = self._read(cells["seen_at"], style)
             is_true = seen.is_null() | (times - seen).is_between(-MAX_EARLY_MS, MAX_LATE_MS)
             if not is_true.all():
-                self._collector.warn(BACKDATED)
+                self._reading.warn(BACKDATED)
             times = times.zip_with(is_true.fill_null(False), seen)
         return times
 
@@ -138,10 +117,8 @@ class TableTimes:
         def read(text: str) -> int:
             moment = read_time(text, style)
             if not (moment.tzinfo or style.zone_is_stated or self._has_zone_flag):
-                self._collector.note(
-                    "times that name no zone are read as UTC; see --input-timezone"
-                )
-            return milliseconds(moment if moment.tzinfo else moment.replace(tzinfo=style.zone))
+                self._reading.note(_NO_ZONE)
+            return spelled.milliseconds(moment.replace(tzinfo=moment.tzinfo or style.zone))
 
         return read_times(written, read)
 
@@ -163,14 +140,12 @@ class TableTimes:
         offsets = (offsets * is_offset).fill_null(0)
         if is_local:
             if (offsets != 0).any():
-                self._collector.note(
-                    "the times are local, and their zone is taken from the tweet ids"
-                )
+                self._reading.note("the times are local, and the tweet ids give their zone")
             return times + offsets
         usual = offsets.mode().min() if len(offsets) else 0
         if usual and isinstance(usual, int) and (offsets == usual).sum() > 0.8 * len(offsets):
             hours, minutes = divmod(abs(usual) // _MINUTE_MS, 60)
-            self._collector.warn(
+            self._reading.warn(
                 f"by the tweet ids, the times are {hours}:{minutes:02} "
                 f"{'behind' if usual > 0 else 'ahead of'} UTC; set --input-timezone"
             )
@@ -180,4 +155,4 @@ class TableTimes:
 def _times_of_ids(ids: pl.Series) -> pl.Series:
     """The second in which Twitter issued each id, in milliseconds; null for other ids."""
     numbers = ids.str.extract(r"^([0-9]{16,19})(?:\.0)?$").cast(pl.Int64, strict=False)
-    return (numbers // 2**22 + SNOWFLAKE_EPOCH_MS) // 1000 * 1000
+    return (numbers // 2**22 + spelled.SNOWFLAKE_EPOCH_MS) // 1000 * 1000

@@ -5,28 +5,25 @@ Bytes that cannot be decoded stay invalid, and cost their row only if it needs t
 
 import codecs
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from trisent.errors import InputError
 from trisent.readers.fields.names import is_usual
+from trisent.readers.opening.compression import Warn
 
 UNDECODED = "\ufffd\ufdd0"
 """Stands in a cell for bytes that are not text. Unicode never assigns its second character."""
 MARK_UNDECODED = "trisent.mark_undecoded"
 
 _MARKS = {
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
+    "\ufeff".encode(f"utf-{n}"): f"utf-{n}" for n in ("8", "32-le", "32-be", "16-le", "16-be")
 }
-_ASCII = bytes(range(128))
+_ASCII, _ENOUGH_BYTES = bytes(range(128)), 2**20
 # Undefined or rare in Western text, but common when another code page is read as Western.
 _NOT_WESTERN = b"\x81\x8d\x8f\x90\x9d" + "‚ƒ†‡ˆ‰ŠŽšžŸ¤¥¦¨¬¯³¸¹¼¾ÃÐÒÕ×ÝÞðýþÿ".encode("cp1252")
 _WORD_OF_ANOTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4,}")
-_SURROGATES = re.compile(rb"(?:\xed[\xa0-\xbf][\x80-\xbf])+")
+_SURROGATES = re.compile(rb"\xed[\xa0-\xbf][\x80-\xbf](?:\xed[\xa0-\xbf][\x80-\xbf])*")
 _CODE_PAGES = ("gb18030", "cp932", "cp949", "big5", "cp1251")
 _AS_LATIN_1 = "trisent.as_latin_1"
 _KEEP_INVALID = "trisent.keep_invalid"
@@ -39,8 +36,6 @@ codecs.register_error(_AS_LATIN_1, lambda e: (chr(e.object[e.start]), e.end))  #
 
 def joined_surrogates(data: bytes) -> bytes:
     """R and Java may write an emoji as two surrogates of three bytes each (CESU-8)."""
-    if b"\xed" not in data:
-        return data
     return _SURROGATES.sub(lambda run: paired(run[0].decode(errors="surrogatepass")).encode(), data)
 
 
@@ -49,9 +44,7 @@ def paired(text: str) -> str:
     return text.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
 
 
-def to_utf8(
-    chunks: Iterator[bytes], encoding: str | None, warn: Callable[[str], None]
-) -> Iterator[bytes]:
+def to_utf8(chunks: Iterator[bytes], encoding: str | None, warn: Warn) -> Iterator[bytes]:
     head = b""
     while len(head) < 4 and (chunk := next(chunks, None)):
         head += chunk
@@ -88,7 +81,7 @@ def _transcoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         raise InputError(f"it cannot be read as {encoding} ({error}); check --encoding") from None
 
 
-def _detected(chunks: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[bytes]:
+def _detected(chunks: Iterator[bytes], warn: Warn) -> Iterator[bytes]:
     """The first chunk that is not ASCII decides between UTF-8 and the Western code page."""
     for chunk in chunks:
         if chunk.isascii():
@@ -100,7 +93,7 @@ def _detected(chunks: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[
             chunk += more
         if encoding := _code_page_of_header(chunk.partition(b"\n")[0]):
             warn(f"not UTF-8, so read as {encoding}, in which its column names make sense")
-        elif _is_western(joined_surrogates(chunk)):
+        elif _is_western(joined_surrogates(chunk.lstrip(_ASCII)[:_ENOUGH_BYTES])):
             encoding = "cp1252"
             warn("not UTF-8, so read as Windows-1252; if accents look wrong, set --encoding")
         yield from _transcoded(chain([chunk], chunks), encoding or "utf-8")

@@ -1,6 +1,7 @@
 """Undoes gzip, bzip2, xz and Zstandard, within a bound on what a file may unpack to."""
 
 import io
+import select
 import zlib
 from collections.abc import Callable, Iterator
 from importlib import import_module
@@ -8,10 +9,16 @@ from typing import Any
 
 from trisent.errors import InputError
 
+Chunks = Iterator[bytes]
+Progress = Callable[[int], None]
+Warn = Callable[[str], None]
+
+CHUNK_BYTES = 2**22
 FREE_BYTES = 32 * 2**20
 """What any file may unpack to, however small it is."""
 ROW_BYTES = 32
 
+_IDLE_SECONDS = 0.002
 _CODECS = {
     b"\x1f\x8b": "gzip",
     b"\xfd7zXZ": "lzma",
@@ -26,27 +33,24 @@ _ZSTD_STEP = 1024  # the library cannot bound its output, but this much gives 32
 class Meter:
     """Counts what is read of one file, and what that unpacks to at every level of packing."""
 
-    def __init__(
-        self, size: int, max_expansion: int, on_progress: Callable[[int], None] | None = None
-    ) -> None:
+    def __init__(self, size: int, max_expansion: int, on_progress: Progress | None = None) -> None:
         """`size` is 0 for a pipe, whose bound grows with what it has given."""
-        self._size, self._max_expansion, self._on_progress = size, max_expansion, on_progress
-        self._read = self._reported = self._unpacked = 0
+        self._size, self._max_expansion, self._read, self._unpacked = size, max_expansion, 0, 0
+        self._on_progress = on_progress or (lambda _: None)
 
     def read(self, data: bytes) -> None:
-        self._read += len(data)
-        self._report(min(self._read, self._size or self._read))
+        step = min(len(data), self._size - self._read) if self._size else len(data)
+        self._read += step
+        self._on_progress(step)
 
     def finish(self) -> None:
-        self._report(max(self._size, self._reported))
+        self._on_progress(max(0, self._size - self._read))
 
-    def unpacked(self, count: int) -> None:
-        self.check(count)
+    def unpacked(self, count: int, for_a_while: int = 0) -> None:
         self._unpacked += count
-
-    def check(self, count: int) -> None:
-        """Refuse the file if there is no room for so many bytes more."""
-        if self._unpacked + count > FREE_BYTES + self._max_expansion * (self._size or self._read):
+        if self._unpacked + for_a_while > FREE_BYTES + self._max_expansion * (
+            self._size or self._read
+        ):
             raise InputError(
                 f"it unpacks to more than {self._max_expansion:,} times its size, which could "
                 "exhaust memory; if you trust it, raise --max-expansion"
@@ -55,11 +59,6 @@ class Meter:
     def unpacked_text(self, data: bytes) -> None:
         """A row takes memory however short it is, so each line and each object counts extra."""
         self.unpacked(len(data) + ROW_BYTES * (data.count(b"\n") + data.count(b"{")))
-
-    def _report(self, position: int) -> None:
-        if self._on_progress:
-            self._on_progress(position - self._reported)
-        self._reported = position
 
 
 class _Counted(io.RawIOBase):
@@ -76,24 +75,36 @@ class _Counted(io.RawIOBase):
         return len(data)
 
 
-def unpacked(
-    file: Any, size: int, count: Callable[[bytes], None], meter: Meter, warn: Callable[[str], None]
-) -> tuple[Iterator[bytes], bool]:
-    """A file's content in pieces of about `size` or less, and whether it was compressed.
-
-    `count` hears of the bytes taken from `file`.
-    """
-    stream = io.BufferedReader(_Counted(file, count))
+def content_of(file: Any, meter: Meter, warn: Warn, is_member: bool) -> tuple[Chunks, bool]:
+    """A file's content, in large chunks unless a pipe is idle, and whether it was compressed."""
+    stream = io.BufferedReader(_Counted(file, meter.unpacked_text if is_member else meter.read))
     start = stream.peek(8)
     name = next((name for magic, name in _CODECS.items() if start.startswith(magic)), None)
-    if name is None:
-        return iter(lambda: stream.read1(size), b""), False
-    return _decompressed(stream, import_module(name), size, meter, warn), True
+    plain = iter(lambda: stream.read1(CHUNK_BYTES), b"")
+    pieces = _decompressed(stream, import_module(name), meter, warn) if name else plain
+    return _gathered(pieces, None if file.seekable() else file), name is not None
 
 
-def _decompressed(
-    stream: Any, codec: Any, size: int, meter: Meter, warn: Callable[[str], None]
-) -> Iterator[bytes]:
+def _gathered(pieces: Chunks, pipe: Any) -> Chunks:
+    pending: list[bytes] = []
+    size = 0
+    for piece in pieces:
+        pending.append(piece)
+        if (size := size + len(piece)) >= CHUNK_BYTES // 2 or (pipe and _is_idle(pipe)):
+            yield b"".join(pending)
+            pending, size = [], 0
+    if pending:
+        yield b"".join(pending)
+
+
+def _is_idle(pipe: Any) -> bool:
+    try:
+        return not select.select([pipe], [], [], _IDLE_SECONDS)[0]
+    except (OSError, ValueError):  # Windows cannot wait on a pipe
+        return True
+
+
+def _decompressed(stream: Any, codec: Any, meter: Meter, warn: Warn) -> Chunks:
     own_errors = [getattr(codec, name, OSError) for name in ("LZMAError", "ZstdError")]
     damage: tuple[type[Exception], ...] = (zlib.error, *own_errors)
     try:
@@ -101,10 +112,10 @@ def _decompressed(
             pieces = _zstd_frames(stream, codec)
         else:
             opened = codec.open(stream)
-            pieces = iter(lambda: opened.read1(size), b"")
+            pieces = iter(lambda: opened.read1(CHUNK_BYTES), b"")
         for piece in pieces:
             meter.unpacked_text(piece)
-            yield from (piece[start : start + size] for start in range(0, len(piece), size))
+            yield from (piece[n : n + CHUNK_BYTES] for n in range(0, len(piece), CHUNK_BYTES))
     except EOFError:
         warn("the compressed data is cut short; only the rows before the cut were read")
     except damage as error:

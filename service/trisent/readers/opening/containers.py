@@ -2,6 +2,9 @@
 
 import re
 import sys
+import tarfile
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -10,7 +13,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, Literal
 
 from trisent.errors import InputError
-from trisent.readers.opening.compression import Meter
+from trisent.readers.opening.compression import Meter, Warn
+from trisent.records.validation import MAX_MESSAGE_BYTES
 
 Packing = Literal["zip", "tar", "parquet", "xls"]
 
@@ -22,18 +26,7 @@ _NOT_DATA = re.compile(r"(?:^|/)(?:\.[^/]|__MACOSX/|~\$|_SUCCESS$|(?:README|LICE
 # An account's export also holds its likes, its private messages and much else.
 _OWN_POSTS = re.compile(r"(?:^|/)(?:tweets?(?:-part\d+)?\.js|outbox\.json)$")
 _REST_OF_EXPORT = re.compile(r"\.js$|(?:^|/)(?:actor|likes|bookmarks)\.json$")
-_OTHER_DATA = (
-    ".ods",
-    ".xml",
-    ".rds",
-    ".rdata",
-    ".pkl",
-    ".db",
-    ".sqlite",
-    ".feather",
-    ".7z",
-    ".rar",
-)
+_OTHER_DATA = re.compile(r"(?i)\.(?:ods|xml|rds|rdata|pkl|db|sqlite|feather|7z|rar)$")
 
 
 @dataclass(frozen=True)
@@ -45,8 +38,8 @@ class Entry:
     meter: Meter
     depth: int = 0
     """In how many archives it lies."""
-    beside: Callable[[str], "Entry | None"] = field(default=lambda _: None)
-    """Finds a file of the same folder by its name."""
+    beside: Callable[[str], bytes] = field(default=lambda _: b"")
+    """Reads a file of the same folder by its name, if there is one."""
 
 
 def packing_of(start: bytes) -> Packing | None:
@@ -59,7 +52,7 @@ def packing_of(start: bytes) -> Packing | None:
     return "tar" if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:100] else None
 
 
-def files_in(folder: Path, warn: Callable[[str], None] = lambda _: None) -> list[Path]:
+def files_in(folder: Path, warn: Warn = lambda _: None) -> list[Path]:
     """The files of a folder, at any depth, that may hold tweets."""
     names = [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
     return [folder / name for name in _worth_reading(names, warn)]
@@ -71,20 +64,17 @@ def on_disk(path: str, new_meter: Callable[[int], Meter]) -> Entry:
         return Entry("standard input", lambda: nullcontext(sys.stdin.buffer), new_meter(0))
     file = Path(path)
 
-    def beside(name: str) -> Entry | None:
-        other = file.with_name(name)
-        return on_disk(str(other), lambda size: Meter(size, 1)) if other.is_file() else None
+    def beside(name: str) -> bytes:
+        is_there = (other := file.with_name(name)).is_file()
+        return other.read_bytes() if is_there and other.stat().st_size < MAX_MESSAGE_BYTES else b""
 
     return Entry(path, lambda: file.open("rb"), new_meter(file.stat().st_size), 0, beside)
 
 
 def members(
-    archive: Entry, file: IO[bytes], packing: Packing, stack: ExitStack, warn: Callable[[str], None]
+    archive: Entry, file: IO[bytes], packing: Packing, stack: ExitStack, warn: Warn
 ) -> list[Entry]:
     """The files of a ZIP file or tar archive that may hold tweets. None is written to disk."""
-    import tarfile
-    import zipfile
-
     openers: dict[str, Callable[[], Any]]
     with readable_archive():
         if packing == "zip":
@@ -103,23 +93,19 @@ def members(
         with readable_archive(), openers[name]() as member:
             yield member
 
-    def entry(name: str) -> Entry:
-        def beside(other: str) -> Entry | None:
-            path = name.removesuffix(PurePosixPath(name).name) + other
-            return entry(path) if path in openers else None
+    def beside(name: str, other: str) -> bytes:
+        if (path := name.removesuffix(PurePosixPath(name).name) + other) not in openers:
+            return b""
+        with opened(path) as member:
+            return member.read(MAX_MESSAGE_BYTES)
 
-        inner = f"{archive.name}/{name}"
-        return Entry(inner, partial(opened, name), archive.meter, archive.depth + 1, beside)
-
-    return [entry(name) for name in _worth_reading(list(openers), warn)]
+    path, meter, depth = f"{archive.name}/", archive.meter, archive.depth + 1
+    names = _worth_reading(list(openers), warn)
+    return [Entry(path + n, partial(opened, n), meter, depth, partial(beside, n)) for n in names]
 
 
 @contextmanager
 def readable_archive() -> Iterator[None]:
-    import tarfile
-    import zipfile
-    import zlib
-
     try:
         yield
     except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError) as error:
@@ -127,18 +113,14 @@ def readable_archive() -> Iterator[None]:
     except RuntimeError as error:
         if "password" not in str(error) and not isinstance(error, NotImplementedError):
             raise
-        raise InputError(
-            "the archive is encrypted or of an unusual kind; unpack it first"
-        ) from None
+        raise InputError("the archive is encrypted or unusual; unpack it first") from None
 
 
-def _worth_reading(names: list[str], warn: Callable[[str], None]) -> list[str]:
+def _worth_reading(names: list[str], warn: Warn) -> list[str]:
     names = sorted(name for name in names if not _NOT_DATA.search(name.removeprefix("./")))
     if any(map(_OWN_POSTS.search, names)):
-        names = [
-            name for name in names if _OWN_POSTS.search(name) or not _REST_OF_EXPORT.search(name)
-        ]
-    if others := [name for name in names if name.lower().endswith(_OTHER_DATA)]:
+        names = [n for n in names if _OWN_POSTS.search(n) or not _REST_OF_EXPORT.search(n)]
+    if others := list(filter(_OTHER_DATA.search, names)):
         listed = ", ".join(others[:3]) + f" and {len(others) - 3:,} more" * (len(others) > 3)
         warn(f"not read: {listed}: save data of this kind as CSV, JSON or Parquet")
     companions = {companion_of(name) for name in names}

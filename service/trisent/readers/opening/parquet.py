@@ -4,6 +4,8 @@ polars unpacks a page whole and does not tell its size, so the Thrift headers ar
 """
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import polars as pl
@@ -14,9 +16,21 @@ from trisent.readers.opening.compression import Meter
 _VALUE_BYTES = 4
 _COPIES = 4  # of a page, that are made while it is read
 _STRUCT = 12
+_DAMAGED = "the Parquet file is damaged or cut short"
+_MISREAD = LookupError, TypeError, AttributeError, ValueError, OverflowError, OSError, RuntimeError
 
 
-def scan_parquet(file: IO[bytes], meter: Meter) -> pl.LazyFrame:
+@contextmanager
+def parquet_frame(file: IO[bytes], meter: Meter) -> Iterator[pl.LazyFrame]:
+    try:
+        measure_parquet(file, meter)
+        file.seek(0)
+        yield pl.scan_parquet(file)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(f"{_DAMAGED} ({str(error).partition(chr(10))[0]})") from None
+
+
+def measure_parquet(file: IO[bytes], meter: Meter) -> None:
     try:
         file.seek(-8, io.SEEK_END)
         file.seek(-8 - int.from_bytes(file.read(4), "little"), io.SEEK_END)
@@ -28,20 +42,10 @@ def scan_parquet(file: IO[bytes], meter: Meter) -> pl.LazyFrame:
                 page = _value(file, _STRUCT)
                 values = page.get(5, page.get(8, {})).get(1, 0)
                 size += abs(page[2]) + _VALUE_BYTES * abs(values)
-                meter.check(size + _COPIES * abs(page[2]))
+                meter.unpacked(0, for_a_while=size + _COPIES * abs(page[2]))
                 file.seek(abs(page[3]), io.SEEK_CUR)
-    except (
-        LookupError,
-        TypeError,
-        AttributeError,
-        ValueError,
-        OverflowError,
-        OSError,
-        RecursionError,
-    ):
-        raise InputError("the Parquet file is damaged or cut short") from None
-    file.seek(0)
-    return pl.scan_parquet(file)
+    except _MISREAD:
+        raise InputError(_DAMAGED) from None
 
 
 def _value(file: IO[bytes], kind: int) -> Any:

@@ -1,10 +1,9 @@
 """Opens the sheets of an Excel workbook, once it is known that they fit in memory."""
 
 import re
-from collections.abc import Iterator
-from typing import IO
-
-import polars as pl
+import zipfile
+from functools import partial
+from typing import IO, Any
 
 from trisent.errors import InputError
 from trisent.readers.opening.compression import Meter
@@ -17,14 +16,12 @@ _TEXT_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>")
 
 
 def is_workbook(file: IO[bytes]) -> bool:
-    import zipfile
-
     with readable_archive(), zipfile.ZipFile(file) as archive:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def sheets(file: IO[bytes], meter: Meter, *, is_zipped: bool) -> Iterator[tuple[str, pl.DataFrame]]:
-    """The visible sheets that are not empty, by name, with every cell as text."""
+def sheets(file: IO[bytes], path: str, meter: Meter, *, is_zipped: bool) -> list[tuple[str, Any]]:
+    """The visible sheets that are not empty, by path, as frames with every cell as text."""
     import fastexcel
 
     if is_zipped:
@@ -32,10 +29,9 @@ def sheets(file: IO[bytes], meter: Meter, *, is_zipped: bool) -> Iterator[tuple[
     file.seek(0)
     try:
         workbook = fastexcel.read_excel(file.read())
-        for name in workbook.sheet_names:
-            sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            if sheet.visible == "visible" and sheet.height and sheet.width:
-                yield name, sheet.to_polars()
+        load = partial(workbook.load_sheet, header_row=None, skip_rows=0, dtypes="string")
+        found = [s for s in map(load, workbook.sheet_names) if s.visible == "visible" and s.height]
+        return [(f"{path}/{s.name}" if found[1:] else path, s.to_polars()) for s in found]
     except fastexcel.FastExcelError as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"the workbook is damaged or has a password ({cause})") from None
@@ -43,8 +39,6 @@ def sheets(file: IO[bytes], meter: Meter, *, is_zipped: bool) -> Iterator[tuple[
 
 def measure(file: IO[bytes], meter: Meter) -> None:
     """Refuse an xlsx file whose sheets would not fit."""
-    import zipfile
-
     with readable_archive(), zipfile.ZipFile(file) as archive:
         parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
         if any(part.compress_type not in (0, zipfile.ZIP_DEFLATED) for part in parts):

@@ -1,6 +1,6 @@
 """Objects as columns with dotted names, like `author.handle`."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, time
 from itertools import chain, repeat
 from typing import Any
@@ -9,8 +9,9 @@ import msgspec
 import polars as pl
 
 from trisent.readers.fields.names import folded, may_lead_to_a_field, ranks
-from trisent.readers.records.literals import BSON_TYPES
-from trisent.readers.records.platforms.items import Json
+from trisent.readers.records.items import Json, objects
+from trisent.readers.records.json_values import BSON_TYPES
+from trisent.readers.records.table import Named
 from trisent.records.fields import whole_characters
 
 Path = tuple[str, ...]
@@ -38,24 +39,23 @@ class Columns:
         paths = (path for path, place in self._places.items() if place in self._wanted)
         self._wanted_paths = {path[: end + 1] for path in paths for end in range(len(path))}
 
-    def of(self, rows: Sequence[Json], path: Path = (), depth: int = 0) -> dict[str, pl.Series]:
+    def of(self, rows: Sequence[Json], path: Path = (), depth: int = 0) -> Named:
         keys = dict.fromkeys(chain.from_iterable(rows))
         return self.at(keys, lambda key: list(map(dict.get, rows, repeat(key))), path, depth)
 
     def at(
         self, keys: Iterable[str], get: Callable[[str], list[Any]], path: Path = (), depth: int = 0
-    ) -> dict[str, pl.Series]:
+    ) -> Named:
         """The columns under some keys, by place. `get` gives a key's value in each row."""
-        found: dict[str, pl.Series] = {}
+        found: Named = {}
         for key in keys:
             here = path if key in BSON_TYPES and path else (*path, key)
             if not self.matters(here):
                 continue
             cells, parts = get(key), {}
+            if key.lower().startswith("referenced"):  # by `retweeted`, `quoted` or `replied_to`
+                cells = [{str(e.get("type")): e for e in objects(cell)} or cell for cell in cells]
             kinds = set(map(type, cells))
-            if list in kinds and key.lower().startswith("referenced"):
-                cells = [by_type(cell) if type(cell) is list else cell for cell in cells]
-                kinds = set(map(type, cells))
             if not self._is_scalar.setdefault(here, False) and kinds != {type(None)}:
                 self._is_scalar[here] = dict not in kinds
             if here == ("hint", "scores"):  # its keys are the names of camps
@@ -96,12 +96,7 @@ class Columns:
         return place if self._wanted is None or place in self._wanted else None
 
 
-def by_type(references: Collection[Any]) -> Json:
-    """The tweets that one refers to, under `retweeted`, `quoted` or `replied_to`."""
-    return {str(entry.get("type")): entry for entry in references if isinstance(entry, dict)}
-
-
-def _merged(found: dict[str, pl.Series], more: dict[str, pl.Series]) -> dict[str, pl.Series]:
+def _merged(found: Named, more: Named) -> Named:
     for place, column in more.items():
         found[place] = found[place].fill_null(column) if place in found else column
     return found
@@ -130,8 +125,5 @@ def _cell(value: Any) -> str | None:
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     is_huge = isinstance(value, int) and value.bit_length() > 128
-    return (
-        None
-        if value is None or isinstance(value, dict) or value != value or is_huge
-        else str(value)
-    )
+    is_blank = value is None or isinstance(value, dict) or value != value
+    return None if is_blank or is_huge else str(value)

@@ -9,7 +9,7 @@ from typing import Any
 
 from trisent.readers.fields.values import moment
 from trisent.readers.opening.charsets import MARK_UNDECODED
-from trisent.readers.records.platforms.items import NotAPost, Skip
+from trisent.readers.records.items import NotAPost, Skip
 from trisent.records.validation import BadRecord
 
 # The csv module takes a lone carriage return for a line's end; no decoded text holds this.
@@ -83,9 +83,7 @@ class CsvRows:
         shape, whole = self._shape, "".join(cells)
         if not whole.strip():
             return Skip("blank")
-        if len(self._taken) > 1 and are_rows(
-            [text for _, text in self._taken], self._dialect, shape
-        ):
+        if self._taken[1:] and are_rows([text for _, text in self._taken], self._dialect, shape):
             return BadRecord("invalid_row", "a quote opens in this row and closes in a later one")
         if len(cells) < shape.least_width or self._has_stray_cells(cells):
             detail = f"the row has {len(cells)} cells and the header has {shape.named_width}"

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain
+from typing import Any
 
 import polars as pl
 
@@ -10,10 +11,10 @@ from trisent.readers.opening.charsets import MARK_UNDECODED
 from trisent.readers.opening.compression import ROW_BYTES, Meter
 from trisent.readers.options import FileOptions
 from trisent.readers.records.header import TITLE_ROWS, find_header
-from trisent.readers.records.platforms.items import Skip
-from trisent.readers.records.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Table, batch_of
+from trisent.readers.records.items import Skip
+from trisent.readers.records.table import SAMPLE_ROWS, Batch, Table, at, batch_of, frame_of
 
-_SLICE_ROWS, _PART_ROWS = 5 * BATCH_ROWS, BATCH_ROWS // 5
+_SLICE_ROWS, _PART_ROWS = 250_000, 10_000
 
 
 def has_objects(schema: pl.Schema) -> bool:
@@ -22,16 +23,14 @@ def has_objects(schema: pl.Schema) -> bool:
     return any(isinstance(kind, pl.Struct | pl.Object) for kind in kinds)
 
 
-def slices(frame: pl.LazyFrame, meter: Meter | None) -> Iterator[tuple[int, pl.DataFrame]]:
-    """Some rows at a time, with the place of the first."""
-    rows = frame.select(pl.len()).collect().item()
-    if meter:
-        meter.unpacked(rows * ROW_BYTES)
+def slices(frame: pl.LazyFrame, first: int, meter: Meter | None) -> Iterator[tuple[range, Any]]:
+    """Frames of some rows at a time, with their numbers."""
+    unpacked = meter.unpacked if meter else lambda _: None
+    unpacked(ROW_BYTES * (rows := frame.select(pl.len()).collect().item()))
     for start in range(0, rows, _SLICE_ROWS):
-        part = frame.slice(start, _SLICE_ROWS).collect()
-        if meter:
-            meter.unpacked(int(part.estimated_size()))
-        yield from zip(count(start, _PART_ROWS), part.iter_slices(_PART_ROWS), strict=False)
+        unpacked(int((whole := frame.slice(start, _SLICE_ROWS).collect()).estimated_size()))
+        for part in whole.iter_slices(_PART_ROWS):
+            yield range(first, first := first + part.height), part
 
 
 def table_of_frame(frame: pl.LazyFrame, first_line: int, meter: Meter | None = None) -> Table:
@@ -39,8 +38,8 @@ def table_of_frame(frame: pl.LazyFrame, first_line: int, meter: Meter | None = N
     texts = [_as_text(pl.nth(p), kind).alias(str(p)) for p, kind in enumerate(schema.values())]
 
     def batches(places: list[int]) -> Iterator[Batch]:
-        for start, cells in slices(frame.select(texts[place] for place in places), meter):
-            yield Batch(cells.with_columns(source=pl.int_range(pl.len()) + first_line + start))
+        for lines, cells in slices(frame.select(texts[p] for p in places), first_line, meter):
+            yield Batch(frame_of(cells.to_dict(), lines))
 
     sample = frame.head(SAMPLE_ROWS).select(texts).collect()
     if meter:
@@ -72,22 +71,16 @@ def table_of_sheet(sheet: pl.DataFrame, options: FileOptions) -> Table:
     above = header.row + header.is_in_file
     body = pl.DataFrame([_as_typed(column) for column in sheet.slice(above)])
     table = table_of_frame(body.lazy(), above + 1)
-    titles = [(n, Skip("title" if any(row) else "blank")) for n, row in enumerate(top, 1)]
-    return replace(
-        table,
-        names=(header.names + [""] * sheet.width)[: sheet.width],
-        batches=lambda places: chain(
-            [batch_of(titles[: header.row], places)], table.batches(places)
-        ),
-    )
+    kinds = ("title" if any(row) else "blank" for row in top[: header.row])
+    titles = batch_of(enumerate(map(Skip, kinds), 1), at(()))
+    names = (header.names + [""] * sheet.width)[: sheet.width]
+    return replace(table, names=names, batches=lambda p: chain([titles], table.batches(p)))
 
 
 def _as_typed(cells: pl.Series) -> pl.Series:
-    """Cells as they were typed in: a time with no day, or a number that was rounded."""
-    cells = cells.str.replace(r"^1899-12-3[01] ", "")
+    """A long id that was stored as a number comes out as the nearest float, as few ids are."""
     is_long = cells.str.contains(r"^[0-9]{17,19}$")
     numbers = cells.filter(is_long).cast(pl.UInt64)
-    # A long id that was stored as a number comes out as the float nearest to it, as few ids are.
     if len(numbers) and (numbers.cast(pl.Float64).cast(pl.UInt64, strict=False) == numbers).all():
         return (cells + ".0").zip_with(is_long, cells)
     return cells

@@ -1,16 +1,15 @@
 """Cuts JSON Lines, arrays, pretty-printed objects and `tweets.js` into one message a record."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Literal
 
 from trisent.errors import InputError
 from trisent.readers.opening.text import line_blocks
+from trisent.readers.records.table import Block
 
 Layout = Literal["lines", "document"]
-Block = tuple[Sequence[int], list[bytes]]
-"""The line on which each record starts, and the records."""
 
 MAX_DOCUMENT_BYTES = 256 * 2**20
 

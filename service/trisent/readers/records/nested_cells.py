@@ -1,19 +1,19 @@
 """Cells that hold whole objects, as pandas leaves them when it saves API records as CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import polars as pl
 
 from trisent.readers.fields.names import OTHER_WORDS, may_lead_to_a_field, ranks, words
 from trisent.readers.records.columns import Columns
-from trisent.readers.records.literals import nested_value
+from trisent.readers.records.json_values import nested_value
 from trisent.readers.records.table import Batch, Table
 
 _OBJECT = r"^\s*(?:\{\s*['\"]|\[\s*[{<]|\w+\(\w+=)"
 
 
-def with_nested_cells(table: Table, flagged: list[str]) -> Table:
+def with_nested_cells(table: Table, flagged: Iterable[str]) -> Table:
     """Each column whose cells hold objects, as JSON or as Python prints them, becomes several."""
 
     def may_hold_objects(name: str, cells: pl.Series) -> bool:

@@ -8,8 +8,10 @@ from trisent.readers.fields.choice import candidates, named_columns
 from trisent.readers.fields.names import OTHER_WORDS, WRAPPER_WORDS, is_usual, ranks, words
 from trisent.readers.options import FileOptions
 from trisent.readers.records.columns import Path
+from trisent.readers.records.items import TEXTLESS, Item, Json, Post, Skip, dig, objects
 from trisent.readers.records.platforms import adapt, is_canonical
-from trisent.readers.records.platforms.items import Item, Json, Post, Skip, dig, objects
+from trisent.readers.records.platforms.bluesky import BACKDATED
+from trisent.records.reading import Reading
 from trisent.records.record import TweetRecord
 from trisent.records.validation import BadRecord, shown
 
@@ -22,10 +24,9 @@ _MAX_SHAPES = 1000
 class PostFinder:
     """A post is an object with a text. One that also has a time or an author is no mere wrapper."""
 
-    def __init__(self, options: FileOptions) -> None:
-        self.options = options
+    def __init__(self, options: FileOptions, reading: Reading) -> None:
+        self.options, self._reading = options, reading
         self.platforms: set[str] = set()
-        self.found_replies = self.found_backdated = False
         self.flat_shapes: dict[tuple[str, ...], str] = {}
         """The keys of records that are one post each and no platform's, and which is the text."""
         self._text_paths: dict[tuple[str, ...], Path] = {}
@@ -46,30 +47,24 @@ class PostFinder:
         found = self._posts(value, 0)
         if found and found[0] is value and len(self._of_no_platform) < _MAX_SHAPES:
             self._of_no_platform.add(keys)
-            if len(path := self._text_paths.get(keys, ())) == 1 and {"type", *_REPLIES}.isdisjoint(
-                keys
-            ):
+            path = self._text_paths.get(keys, ())
+            if len(path) == 1 and {"type", *_REPLIES}.isdisjoint(keys):
                 self.flat_shapes[keys] = path[0]
         if not found and not (isinstance(value, dict) and "created_at" in self._roles(value)):
             found = [*max([[], *_lists_of_objects(value, 0)], key=len)]
         if found:
-            return [
-                item
-                for row in found
-                for item in (
-                    row is not value and type(row) is dict and self._of_platform(row, scale)
-                )
-                or [row]
-            ]
+            inner = ([] if row is value else self._of_platform(row, scale) for row in found)
+            return [i for row, items in zip(found, inner, strict=True) for i in items or [row]]
         if not isinstance(value, dict):
             return [BadRecord("unknown_format", "expected a tweet, found an array")]
         if "text" not in value and value.keys() <= TweetRecord.model_fields.keys():
-            return [BadRecord("missing_field", "text is missing")]
+            return [TEXTLESS]
         return [value]
 
-    def _of_platform(self, value: Json | list[Any], scale: int) -> list[Item]:
+    def _of_platform(self, value: Any, scale: int) -> list[Item]:
         """Empty unless a platform's rules read the value better than its names do."""
-        if self._has_flags or (isinstance(value, dict) and tuple(value) in self._of_no_platform):
+        is_unknown = type(value) is dict and tuple(value) not in self._of_no_platform
+        if self._has_flags or not (is_unknown or type(value) is list):
             return []
         items = list(adapt(value, self.options.subject_from_rule, scale))
         first = next((item for item in items if isinstance(item, dict)), None)
@@ -81,15 +76,16 @@ class PostFinder:
             posts = objects(self._posts(value, 0)[:5]) if is_vague else []
             return [] if any("created_at" in self._roles(post) for post in posts) else items
         if not isinstance(first, Post):
-            return (
-                items if first is not value and is_canonical(first) and first.get("subject") else []
-            )
+            is_wrapped = first is not value and is_canonical(first)
+            return items if is_wrapped and first.get("subject") else []
         if first["platform"] == "x" and self._only_looks_like_x(first, value):
             return []
         self.platforms.add(first["platform"])
-        self.found_backdated |= first["platform"] == "bluesky" and type(first["created_at"]) is int
-        textless = BadRecord("missing_field", "text is missing")
-        return [textless if type(i) is Post and i.get("text") is None else i for i in items]
+        if first["platform"] == "bluesky" and type(first["created_at"]) is int:
+            self._reading.warn(BACKDATED)
+        # A copy lets go of the payload, which is large.
+        items = [{**item} if type(item) is Post else item for item in items]
+        return [TEXTLESS if type(i) is dict and i.get("text") is None else i for i in items]
 
     def _only_looks_like_x(self, post: Post, value: object) -> bool:
         """A flat row could as well be in a CSV file. Others have fields that X's do not."""
@@ -158,7 +154,8 @@ class PostFinder:
             for key in _REPLIES:
                 if isinstance(holder, dict) and isinstance(holder.get(key), dict | list):
                     found += self._posts(holder[key], depth + 1)
-        self.found_replies |= len(found) > 1
+        if found[1:]:
+            self._reading.note("replies and comments inside posts are read as posts too")
         return found
 
 

@@ -1,15 +1,26 @@
 """A table before its columns are understood: every cell is text or None."""
 
-from collections.abc import Callable, Iterable, Iterator
+import io
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import chain
+from typing import IO, Any
 
 import polars as pl
 
 from trisent.errors import InputError
-from trisent.readers.records.platforms.items import NotAPost
+from trisent.readers.records.items import NotAPost
 
 BATCH_ROWS = 50_000
 SAMPLE_ROWS = 500
+_MEMORY_BYTES = 96 * 2**20
+
+Block = tuple[Sequence[int], Sequence[Any]]
+"""The line or place of each record, and the records: as bytes, or already as values."""
+Named = dict[str, pl.Series]
 
 
 class NoPosts(InputError):
@@ -37,13 +48,62 @@ class Table:
     """Those whose own payloads were found."""
 
 
-def batch_of(rows: Iterable[tuple[int, list[str] | NotAPost]], places: Iterable[int]) -> Batch:
+def batch_of(rows: Iterable[tuple[int, Any]], columns: Callable[[list[Any]], Named]) -> Batch:
+    """Of numbered rows, which are lists or dicts, and of whatever else came between them."""
     lines, kept, others = [], [], list[tuple[int, NotAPost]]()
     for line, row in rows:
-        if isinstance(row, list):
+        if isinstance(row, list | dict):
             lines.append(line)
             kept.append(row)
         else:
             others.append((line, row))
-    columns = [pl.Series(str(place), [row[place] for row in kept], pl.String) for place in places]
-    return Batch(pl.DataFrame([*columns, pl.Series("source", lines, pl.Int64)]), others)
+    return Batch(frame_of(columns(kept), lines), others)
+
+
+def at(places: Iterable[int]) -> Callable[[list[Any]], Named]:
+    """For `batch_of`, where rows are lists."""
+    return lambda rows: {str(p): pl.Series([r[p] for r in rows], dtype=pl.String) for p in places}
+
+
+def frame_of(columns: Named, lines: Sequence[int]) -> pl.DataFrame:
+    sources = pl.int_range(len(lines), eager=True) + lines[0] if type(lines) is range else lines
+    return pl.DataFrame(columns | {"source": pl.Series(sources, dtype=pl.Int64)})
+
+
+def enlarged(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Few large batches are sooner normalised than many small ones."""
+    frames, others = [], list[tuple[int, NotAPost]]()
+    for batch in chain(batches, [None]):
+        if batch:
+            frames.append(batch.cells)
+            others += batch.others
+        if frames and (not batch or sum(map(len, frames)) + len(others) >= BATCH_ROWS):
+            yield Batch(pl.concat(frames, how="diagonal"), others)
+            frames, others = [], []
+
+
+class HeldBatches:
+    """Holds batches between passes: in memory, and past a size on disk."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack, self._size = stack, 0.0
+        self._file: IO[bytes] | None = None
+        self._batches: deque[tuple[pl.DataFrame | int, list[tuple[int, NotAPost]]]] = deque()
+
+    def add(self, batch: Batch) -> None:
+        self._size += batch.cells.estimated_size()
+        if self._size <= _MEMORY_BYTES:
+            return self._batches.append((batch.cells, batch.others))
+        self._file = self._file or self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        packed = io.BytesIO()
+        batch.cells.write_ipc(packed, compression="lz4")
+        return self._batches.append((self._file.write(packed.getvalue()), batch.others))
+
+    def drain(self) -> Iterator[Batch]:
+        if self._file:
+            self._file.seek(0)
+        while self._batches:
+            cells, others = self._batches.popleft()
+            if isinstance(cells, int):
+                cells = pl.read_ipc(self._file.read(cells) if self._file else b"")
+            yield Batch(cells, others)

@@ -4,14 +4,15 @@ Plain values are handled by polars, and each other distinct value by the record'
 Nothing is rejected here: a row in doubt goes to `TweetRecord`, which has the last word.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import polars as pl
 
 from trisent.readers.options import ParseOptions
 from trisent.records import fields, validation
-from trisent.records.hints import author_hint
+from trisent.records.hints import NO_HINT, HintColumns, author_hint
 from trisent.records.languages import clean_language
 from trisent.records.validation import BadRecord
 
@@ -35,7 +36,7 @@ def by_distinct(values: pl.Series, read: Callable[[str], Any], kind: Any = pl.St
 
     distinct = values.drop_nulls().unique()
     if distinct.is_empty():
-        return pl.Series(values.name, dtype=kind).extend_constant(None, len(values))
+        return values.cast(kind)
     results = pl.Series([read_or_null(value) for value in distinct.to_list()], dtype=kind)
     return values.replace_strict(distinct, results, default=None, return_dtype=kind)
 
@@ -48,6 +49,10 @@ def patched(
         return result
     rows = where.arg_true()
     return result.clone().scatter(rows, by_distinct(values.gather(rows), read, result.dtype))
+
+
+def blanked(cells: pl.DataFrame, name: str, where: pl.Expr | pl.Series) -> pl.DataFrame:
+    return cells.with_columns(pl.when(where).then(None).otherwise(name).alias(name))
 
 
 def whole_hours(times: pl.Series) -> pl.Series:
@@ -83,18 +88,15 @@ def standard_columns(
     text = raw["text"]
     is_sound = raw["created_at"].is_between(validation.EARLIEST_MS, latest_ms) & ~raw[UNSURE]
     is_sound &= text.str.len_bytes() <= validation.MAX_TEXT_CHARS
-    columns = raw.to_dict()
-    author = {
-        "hint_author": lambda cells: by_distinct(cells, lambda c: author_hint(c, options.camps))
-    }
-    for name, clean in (_CLEANERS | author).items():
-        if name in columns:
+    columns, author = raw.to_dict(), partial(author_hint, camps=options.camps)
+    cleaners = _CLEANERS | {"hint_author": partial(by_distinct, read=author)}
+    for name, clean in cleaners.items():
+        if name in columns and raw[name].count():
             columns[name] = clean(raw[name])
             is_sound &= columns[name].is_not_null() | raw[name].is_null()
     if "lang" in columns:
         columns["lang"] = by_distinct(raw["lang"], clean_language)
-    in_text = retweeted_handles(text)
-    columns["retweet_user"] = columns.get("retweet_user", in_text).fill_null(in_text)
+    columns["retweet_user"] = retweeted_handles(text, columns.get("retweet_user"))
     is_sound = is_sound.fill_null(False)
     present = pl.DataFrame({name: columns[name] for name in schema if name in columns})
     tweets = present.match_to_schema(schema, missing_columns="insert").with_columns(
@@ -116,15 +118,16 @@ def _handles(values: pl.Series) -> pl.Series:
     return patched(plain, ~is_plain, values, fields.clean_handle)
 
 
-def retweeted_handles(texts: pl.Series) -> pl.Series:
-    rows = texts.str.contains(r"^[\s\x1c-\x1f]{0,3}[Rr][Tt]").arg_true()
+def retweeted_handles(texts: pl.Series, given: pl.Series | None) -> pl.Series:
+    """Those that are `given`, and else those that the texts start with."""
+    given = texts.clear(len(texts)) if given is None else given.clone()
+    rows = (texts.str.contains(r"^[\s\x1c-\x1f]{0,3}[Rr][Tt]") & given.is_null()).arg_true()
     if rows.is_empty():
-        return texts.clear(len(texts))
+        return given
     starts = texts.gather(rows).str.head(160)
     plain = starts.str.extract(r"^RT @[0-9A-Za-z_]{1,64}:? ", 0).str.slice(4)
     plain = plain.str.strip_chars_end(": ").str.to_lowercase()
-    handles = patched(plain, plain.is_null(), starts, fields.retweeted_handle)
-    return texts.clear(len(texts)).scatter(rows, handles)
+    return given.scatter(rows, patched(plain, plain.is_null(), starts, fields.retweeted_handle))
 
 
 _CLEANERS: dict[str, Callable[[pl.Series], pl.Series]] = {
@@ -134,8 +137,15 @@ _CLEANERS: dict[str, Callable[[pl.Series], pl.Series]] = {
 }
 
 
-def hint_series(hints: list[Any]) -> list[pl.Series]:
-    """The columns of `hints.HintColumns`, from one such tuple a row."""
-    names = ("hint_positive", "hint_negative", "hint_neutral", "hint_camps")
-    kinds = (pl.Float32, pl.Float32, pl.Float32, pl.String)
-    return list(map(pl.Series, names, zip(*hints, strict=True), kinds))
+def hint_series(hints: Iterable[Any], read: Callable[[Any], HintColumns]) -> list[pl.Series]:
+    """The columns that `read` gives for each row's hint, and UNSURE where it refuses one."""
+
+    def read_or_mark(hint: Any) -> tuple[Any, ...]:
+        try:
+            return *(read(hint) if hint else NO_HINT), False
+        except BadRecord:
+            return *NO_HINT, True
+
+    names = ("hint_positive", "hint_negative", "hint_neutral", "hint_camps", UNSURE)
+    kinds = (pl.Float32, pl.Float32, pl.Float32, pl.String, pl.Boolean)
+    return list(map(pl.Series, names, zip(*map(read_or_mark, hints), strict=True), kinds))

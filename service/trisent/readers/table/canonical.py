@@ -1,6 +1,7 @@
 """The fast path for messages that have the canonical fields and need no normalising."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import compress, count
 from operator import attrgetter
 from typing import Annotated, Any
@@ -11,8 +12,8 @@ from msgspec import Meta
 
 from trisent.readers.fields.names import COMPLETING
 from trisent.readers.table.by_column import UNSURE, hint_series
-from trisent.records.hints import NO_HINT, hint_columns
-from trisent.records.validation import MAX_MESSAGE_BYTES, MAX_REVISION, BadRecord
+from trisent.records.hints import hint_columns
+from trisent.records.validation import MAX_MESSAGE_BYTES, MAX_REVISION
 
 _Id = str | Annotated[int, Meta(ge=1, le=2**63 - 1)]
 
@@ -51,13 +52,7 @@ class _Record(msgspec.Struct, gc=False):
 _OTHER_KEYS = [(key, type(None), None) for key in sorted({"id_str", *COMPLETING})]
 _Canonical = msgspec.defstruct("_Canonical", _OTHER_KEYS, bases=(_Record,), gc=False)
 _decode = msgspec.json.Decoder(_Canonical).decode
-_NOT_CANONICAL = (
-    msgspec.MsgspecError,
-    ValueError,
-    TypeError,
-    RecursionError,
-    pl.exceptions.PolarsError,
-)
+_NOT_CANONICAL = (ValueError, TypeError, RecursionError, msgspec.MsgspecError)
 _OTHER = _Record("", "2000-01-01T00:00:00Z", "")  # it has no author, so it is marked UNSURE
 
 
@@ -71,13 +66,11 @@ def canonical_columns(messages: Sequence[Any], camps: frozenset[str]) -> pl.Data
         return any(map(attrgetter(name), records))
 
     columns = {name: _strings(records, name) for name in ("id", "created_at", "text", "user")}
-    unsure = columns["user"].is_null()
-    if have("user_id"):
-        columns["user_id"] = _strings(records, "user_id")
-        unsure &= columns["user_id"].is_null()
+    names = ("user_id", "subject", "platform")
+    columns |= {name: _strings(records, name) for name in names if have(name)}
+    unsure = columns["user"].is_null() & columns.get("user_id", columns["user"]).is_null()
     if unsure.any():
         unsure &= ~pl.Series([record.anonymous for record in records])
-    columns |= {name: _strings(records, name) for name in ("subject", "platform") if have(name)}
     if have("revision"):
         columns["revision"] = pl.Series([record.revision for record in records], dtype=pl.Int64)
     if have("lang") or have("language"):
@@ -89,40 +82,29 @@ def canonical_columns(messages: Sequence[Any], camps: frozenset[str]) -> pl.Data
             blank = columns["id"].clear(len(records))
             columns[f"retweet_{name}"] = blank.scatter(rows, _strings(originals, name))
     if have("hint"):
-        hints = [_hint(record.hint, camps) if record.hint else NO_HINT for record in records]
-        unsure |= pl.Series([hint is None for hint in hints])
-        columns |= {series.name: series for series in hint_series([h or NO_HINT for h in hints])}
+        hints = [record.hint for record in records]
+        *shares, is_refused = hint_series(hints, lambda h: hint_columns(h.label, h.scores, camps))
+        columns, unsure = columns | {share.name: share for share in shares}, unsure | is_refused
         sampled = [(r.hint and (r.hint.sampled or r.sampled)) or None for r in records]
         columns["sampled"] = pl.Series(sampled, dtype=pl.Boolean)
-        columns["hint_author"] = pl.Series(
-            [r.hint and r.hint.author for r in records], dtype=pl.String
-        )
+        columns["hint_author"] = pl.Series([h and h.author for h in hints], dtype=pl.String)
     return pl.DataFrame(columns | {UNSURE: unsure})
 
 
 def _decoded(messages: Sequence[Any]) -> list[Any]:
     def one(message: Any) -> Any:
         try:
-            _check(message)
-            return _decode(message)
+            return _decode(message) if len(message) <= MAX_MESSAGE_BYTES else _OTHER
         except _NOT_CANONICAL:
             return _OTHER
 
-    try:
-        records = list(map(_decode, messages))
-        _check(b"\n".join(messages))
-    except _NOT_CANONICAL:
-        return list(map(one, messages))
-    return records
-
-
-def _check(data: bytes) -> None:
-    if len(data) > MAX_MESSAGE_BYTES:
-        raise ValueError
-    if len(data) < 10_000:  # msgspec does not check the fields that it ignores
-        data.decode()
-    elif pl.Series([data]).cast(pl.String, strict=False).has_nulls():  # several times as fast
-        raise ValueError
+    try:  # msgspec does not check that the fields it ignores are UTF-8
+        pl.Series([whole := b"\n".join(filter(None, messages))]).cast(pl.String)
+    except pl.exceptions.PolarsError:
+        return []
+    with suppress(*_NOT_CANONICAL):
+        return list(map(_decode if len(whole) <= MAX_MESSAGE_BYTES else one, messages))
+    return list(map(one, messages))
 
 
 def _strings(records: list[Any], name: str) -> pl.Series:
@@ -131,10 +113,3 @@ def _strings(records: list[Any], name: str) -> pl.Series:
         return pl.Series(name, values, pl.String)
     except TypeError:  # some are numbers
         return pl.Series(name, [v if v is None else str(v) for v in values], pl.String)
-
-
-def _hint(hint: _Hint, camps: frozenset[str]) -> Any:
-    try:
-        return hint_columns(hint.label, hint.scores, camps)
-    except BadRecord:
-        return None

@@ -4,17 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from trisent.readers.fields.names import COMPLETING
-from trisent.readers.records.platforms import activitypub, bluesky, mastodon, twitter_v1, twitter_v2
-from trisent.readers.records.platforms.items import Delete, Item, Json, Post, Skip, dig, objects
+from trisent.readers.records.items import Delete, Item, Json, Post, Skip, dig, objects
+from trisent.readers.records.platforms import bluesky, mastodon, x
+from trisent.records import validation as limits
 from trisent.records.fields import clean_subject, whole_characters
 from trisent.records.table import Gap
 from trisent.records.times import TimeStyle, aware_time, milliseconds
-from trisent.records.validation import (
-    MAX_MESSAGE_FAULTS,
-    MAX_MESSAGE_TEXT_CHARS,
-    BadRecord,
-    shown,
-)
+from trisent.records.validation import BadRecord, shown
 
 _WRAPPERS = ("data", "statuses", "results", "tweets", "tweet", "orderedItems")
 _INHERITED = ("subject", "label", "user_label")
@@ -26,12 +22,11 @@ _MAX_TAGS = 100
 def adapt(value: object, subject_from_rule: bool, scale: int = 1) -> Iterator[Item]:
     """At least one item for any JSON value. `scale` is its size in messages of the largest kind."""
     # A page's retweets each repeat their original, so its size does not bound its text.
-    characters, faults = scale * MAX_MESSAGE_TEXT_CHARS, scale * MAX_MESSAGE_FAULTS
+    characters, faults = scale * limits.MAX_MESSAGE_TEXT_CHARS, scale * limits.MAX_MESSAGE_FAULTS
     for item in _items(value, {}, None, subject_from_rule, 0):
         if characters < 0 or not faults:
-            excess = f"{scale * MAX_MESSAGE_FAULTS:,} bad records"
-            excess = f"{scale * MAX_MESSAGE_TEXT_CHARS:,} characters of text" if faults else excess
-            yield BadRecord("too_large", f"after {excess}, the rest was not read")
+            excess = "much text" if faults else "many bad records"
+            yield BadRecord("too_large", f"after too {excess}, the rest was not read")
             return
         yield item
         if isinstance(item, dict) and isinstance(text := item.get("text"), str):
@@ -49,7 +44,7 @@ def is_canonical(payload: Json) -> bool:
 
 
 def _items(
-    value: object, outer: Json, includes: twitter_v2.Includes | None, by_rule: bool, depth: int
+    value: object, outer: Json, includes: x.Included | None, by_rule: bool, depth: int
 ) -> Iterator[Item]:
     """`outer` is the nearest wrapper, whose rules and subject apply to what it holds."""
     if isinstance(value, list) and depth < _MAX_WRAPPING and (value or outer):
@@ -62,7 +57,7 @@ def _items(
     elif is_canonical(value):
         yield {"subject": outer.get("subject")} | value if outer else value
     elif key := _wrapped(value):
-        includes = twitter_v2.Includes(value) if "data" in value else None
+        includes = x.included(value) if "data" in value else None
         yield from _items(value[key], value, includes, by_rule, depth + 1)
     else:
         try:
@@ -80,28 +75,28 @@ def _wrapped(payload: Json) -> str | None:
     return next((key for key in _WRAPPERS if isinstance(payload.get(key), dict | list)), None)
 
 
-def _single(payload: Json, includes: twitter_v2.Includes | None) -> tuple[str, Item]:
+def _single(payload: Json, includes: x.Included | None) -> tuple[str, Item]:
     """The payload's platform, if that shows, and what it is."""
-    if twitter_v1.is_status(payload):
-        return "x", twitter_v1.status(payload)
-    if twitter_v2.is_tweet(payload) or (includes and "text" in payload):
-        return "x", twitter_v2.tweet(payload, includes or twitter_v2.Includes({}))
+    if x.is_status(payload):
+        return "x", x.status(payload)
+    if x.is_tweet(payload) or (includes is not None and "text" in payload):
+        return "x", x.tweet(payload, includes or {})
     if bluesky.is_event(payload):
         return "bluesky", bluesky.event(payload)
     if mastodon.is_status(payload):
         return "mastodon", mastodon.status(payload)
     if mastodon.is_event(payload):
         return "mastodon", mastodon.event(payload)
-    if activitypub.is_activity(payload):
-        return "mastodon", activitypub.activity(payload)
-    if item := twitter_v1.of_kafka_connect(payload):
+    if mastodon.is_activity(payload):
+        return "mastodon", mastodon.activity(payload)
+    if item := x.of_kafka_connect(payload):
         return "x", item
     if "text" not in payload and isinstance(payload.get("gap"), dict):
         return "", _gap(payload["gap"])
     empty_page = dig(payload, "meta", "result_count") == 0 or objects(payload.get("errors"))
     if empty_page and "text" not in payload:
         return "", Skip("notice")
-    if notice := twitter_v1.notice(payload):
+    if notice := x.notice(payload):
         return "", notice
     if payload.keys().isdisjoint(("id", "user", "created_at", "text")):
         keys = ", ".join(shown(key) for key in list(payload)[:5]) or "none"

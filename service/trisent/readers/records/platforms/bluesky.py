@@ -3,10 +3,11 @@
 A post's id is its at:// URI, and its author's is their DID.
 """
 
-from trisent.readers.records.platforms.items import Delete, DeleteUser, Item, Json, Skip, dig
+from trisent.readers.records.items import Delete, Item, Json, Skip, dig
 from trisent.records.times import TimeStyle, aware_time, milliseconds, read_time
 from trisent.records.validation import BadRecord
 
+BACKDATED = "posts dated far from when Bluesky first saw them were given that time instead"
 MAX_EARLY_MS, MAX_LATE_MS = 86_400_000, 600_000
 """How far the time that a post claims may be from when the network first saw it."""
 
@@ -29,7 +30,7 @@ def event(frame: Json) -> Item:
     body = body if isinstance(body, dict) else frame
     did, commit = body.get("did"), body.get("commit") or body
     if "deleted" in (dig(body, "account", "status"), body.get("status")):
-        return DeleteUser(did)
+        return Delete(did, is_account=True)
     kind = body.get("kind") or frame.get("type") or str(body.get("$type", "commit"))
     if not str(kind).endswith(("commit", "record")):
         return Skip("notice")

@@ -1,15 +1,13 @@
-"""What an adapter makes of a payload, and safe ways to look inside one."""
+"""What a record turns out to be, and safe ways to look inside it."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from trisent.records.table import Gap
-from trisent.records.times import snowflake_time
 from trisent.records.validation import BadRecord
 
 Json = dict[str, Any]
-
-_MAX_VERSIONS = 20  # Twitter allows five edits
+TEXTLESS = BadRecord("missing_field", "text is missing")
 
 
 @dataclass(frozen=True)
@@ -23,11 +21,7 @@ class Delete:
     id: object
     subject: object = None
     """None for every subject."""
-
-
-@dataclass(frozen=True)
-class DeleteUser:
-    user_id: object
+    is_account: bool = False
 
 
 class Post(dict[str, Any]):
@@ -36,7 +30,7 @@ class Post(dict[str, Any]):
     payload: Json
 
 
-NotAPost = Skip | Delete | DeleteUser | Gap | BadRecord
+NotAPost = Skip | Delete | Gap | BadRecord
 Item = Json | NotAPost
 """A dict is a record that has yet to be checked."""
 
@@ -62,17 +56,4 @@ def as_retweet(record: Json, original: Json) -> Json:
     text, handle = original.get("text"), original.get("user")
     if text and isinstance(text, str):
         record["text"] = f"RT @{handle}: {text}" if isinstance(handle, str) else text
-    return record
-
-
-def as_version(record: Json, history: object) -> Json:
-    """Give an edit the id and the time of the tweet's first version."""
-    if isinstance(history, list) and history and isinstance(record["id"], str | int):
-        history = history[:_MAX_VERSIONS]
-        versions = [str(version) for version in history if isinstance(version, str | int)]
-        own = str(record["id"])
-        if versions and versions[0] != own:
-            record["revision"] = versions.index(own) if own in versions else len(versions)
-            record["id"] = versions[0]
-            record["created_at"] = snowflake_time(versions[0]) or record["created_at"]
     return record
