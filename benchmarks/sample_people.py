@@ -3,10 +3,12 @@
 Each draw gives 200 random people their true label, and analyses the whole set again in hindsight,
 with its seeds and three classes. Where nobody in a set is truly neutral, it has two. Accounts with
 no true label are left out of the set, so that the sample is a random one of those who remain.
+Windows are a year long, which is quicker; only the last standing share is scored.
 """
 
 import functools
 import sys
+from datetime import timedelta
 from statistics import fmean
 
 import numpy as np
@@ -27,19 +29,19 @@ _FIGURES = ("error", "coverage", "width", "f1")
 
 
 @functools.cache
-def labelled(name, window=None):
+def labelled(name):
     """The tweets without their truth, each account's true label, and the settings."""
     data = load(name)
     tweets = data.tweets.drop_nulls("user_label")
     truth = tweets.unique("user").select("user", truth="user_label").sort("user")
-    changes = {"classes": 2 + ("neutral" in truth["truth"])}
-    settings = data.settings.model_copy(update=changes | ({"window": window} if window else {}))
+    changes = {"classes": 2 + ("neutral" in truth["truth"]), "window": timedelta(days=360)}
+    settings = data.settings.model_copy(update=changes)
     return prepare(tweets.drop("label", "user_label"), Subjects(settings)), truth, settings
 
 
-def measure(name, draw, labels=LABELS, *, hindsight=True, window=None, **changes):
+def measure(name, draw, labels=LABELS, *, hindsight=True, **changes):
     """The error is that of the worst class. The lean is scored on unlabelled people with a side."""
-    tweets, truth, settings = labelled(name, window)
+    tweets, truth, settings = labelled(name)
     subjects = Subjects(settings.model_copy(update=changes))
     drawn = truth.sample(labels, seed=draw).rename({"truth": "label"})
     if labels:

@@ -1,6 +1,5 @@
 """The figures of docs/analyse/sample.md, over fewer draws."""
 
-from datetime import timedelta
 from statistics import fmean
 
 import pytest
@@ -23,12 +22,9 @@ def test_two_hundred_labels_correct_the_shares(name, hindsight):
 
 @pytest.mark.full
 def test_two_hundred_labelled_people_settle_the_share_and_teach_the_rest():
-    """A window of a year is quicker, and in hindsight gives the same standing share."""
     for name in sample_people.SETS:
         shared(f"{folder_of(name)}/{name}.jsonl")
-    found = [
-        sample_people.over_draws(name, 8, window=timedelta(360)) for name in sample_people.SETS
-    ]
+    found = [sample_people.over_draws(name, 8) for name in sample_people.SETS]
     assert fmean(each["error"] for each in found) <= 0.035
     assert fmean(each["coverage"] for each in found) >= 0.85
     assert fmean(each["f1"] for each in found) >= 0.70
