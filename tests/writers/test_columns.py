@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 KEYS = Keys(CLASSES, labels_of(CLASSES))
 TIME = datetime(2024, 3, 1, tzinfo=UTC)
-ASKED = {"reasons": True} | ({"themes": 2} if "themes" in SubjectSettings.model_fields else {})
+ASKED = {"reasons": True, "themes": 2}
 
 
 def filled(annotation, numbers, field=""):

@@ -1,6 +1,6 @@
 """Adds a subject's themes to its windows, in hindsight."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
@@ -21,21 +21,6 @@ from trisent.text.tokenizer import tokenize
 from trisent.themes.finding import NO_THEME, Themes, find_themes
 from trisent.themes.keywords import Keywords, Searchable
 from trisent.themes.selection import IS_BARE_REPOST
-
-
-def with_themes(
-    windows: Iterable[ClosedWindow],
-    opened: SpooledWindows,
-    settings: SubjectSettings,
-    load: Callable[[int], pl.DataFrame],
-) -> Iterator[ClosedWindow]:
-    """`opened` is full once `windows` gives its first. `load` gives a window's buffered tweets."""
-    found = None
-    for closed in windows:
-        if settings.themes:
-            found = found or SubjectThemes(opened, settings, load)
-            closed = found.added_to(closed)
-        yield closed
 
 
 class SubjectThemes:
