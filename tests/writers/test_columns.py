@@ -98,6 +98,10 @@ def test_every_field_is_in_the_frames(closed):
     assert set(users_frame([closed]).columns) == names
 
 
+def test_the_released_lists_stay_nested_in_the_frame(closed):
+    assert isinstance(windows_frame([closed]).schema["notices"], pl.List)
+
+
 def test_the_engine_gives_no_field_that_the_schema_lacks():
     (real,) = trisent.analyze(stream(days=1, per_day=30), hindsight=True, **ASKED)._closed
     for rows, record in ((real.tweets, TweetResult), (real.users, UserResult)):

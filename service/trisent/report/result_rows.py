@@ -47,7 +47,8 @@ def _checked(annotation: Any) -> Any:
     """The type as msgspec reads it: no count or share is out of range, and a time is text."""
     origin, parts = get_origin(annotation), get_args(annotation)
     if bare(annotation) is not annotation:
-        return _checked(bare(annotation)) | None if type(None) in parts else _checked(parts[0])
+        inner = _checked(bare(annotation))
+        return inner | None if type(None) in parts else inner
     if annotation is int:
         return Annotated[int, msgspec.Meta(ge=0, le=10**12)]
     if annotation is Interval:

@@ -63,10 +63,12 @@ class Keys:
 
 
 def bare(annotation: Any) -> Any:
-    """Without `| None` and `Annotated`."""
+    """Without `| None` and `Annotated`. Some known texts or any other are just text."""
     origin, parts = get_origin(annotation), [x for x in get_args(annotation) if x is not NoneType]
     if origin is Annotated or (origin in (Union, UnionType) and len(parts) == 1):
         return bare(parts[0])
+    if origin in (Union, UnionType) and all(_plain_type(bare(x)) == pl.String for x in parts):
+        return str
     return annotation
 
 
