@@ -83,8 +83,11 @@ class Watch:
         self.allowance = allowance
         if allowance.is_paused:
             return 0.25
-        if allowance.messages < min(20_000, sum(ranges.lag(after.offsets).values())):
+        lag = sum(ranges.lag(after.offsets).values())
+        if allowance.messages < min(20_000, lag):
             return 0.05  # ingest will soon be waiting for the next allowance
+        if deadlines and not lag:
+            return 0.1  # only silence is waited for, which takes three looks to establish
         return 0.25 if deadlines else 0.5
 
     def _deadlines(

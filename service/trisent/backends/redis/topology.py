@@ -96,16 +96,16 @@ class Topology:
 
         It is the settings that are wrong only if every one of them refuses.
         """
-        refusals, outages = list[Exception](), list[Exception]()
+        failures: list[Exception] = []
         for address in self._known:
             try:
                 return ask(address)
-            except (redis.AuthenticationError, InputError) as error:
-                refusals.append(error)
-            except redis.RedisError as error:
-                outages.append(redis.ConnectionError(error))
+            except (redis.RedisError, InputError) as error:
+                failures.append(error)
             self._known = [*(other for other in self._known if other != address), address]
-        raise (outages or refusals)[-1]
+        if all(isinstance(each, redis.AuthenticationError | InputError) for each in failures):
+            raise failures[-1]
+        raise redis.ConnectionError("; ".join(dict.fromkeys(map(str, failures))))
 
 
 class SentinelTopology(Topology):
