@@ -1,7 +1,9 @@
 """What each supplier says of a window: hints, the text model, a language model and a person.
 
-The solver is given only the tweets' own hints and the text model's. A solver that had seen a
-sampled label would seem to err less than it does, so those go to `sample_teaching` instead.
+The solver is given the tweets' own hints and the text model's; other labels teach the supervised
+stage (`sample_teaching`). The exception is a sample of tweets under sentiment, from which the
+solver's own regression and the text model's head learn more. A model that had seen a sampled label
+would seem to err less than it does, so that sample's estimate needs a second, *blind* fit.
 """
 
 from collections.abc import Sequence
@@ -67,20 +69,23 @@ class WindowHints:
         return others if others.any() else None
 
 
-def completed(
-    parts: Sequence[WindowHints], settings: SubjectSettings, tables: Tables
-) -> tuple[list[Window], list[Rows]]:
-    """The windows as the solver is given them, and what the text model's head has learned.
+def solver_learns_sample(settings: SubjectSettings) -> bool:
+    return not (settings.is_stance or settings.llm)
 
-    The head learns from sampled labels too, but only for the windows after these.
-    """
-    hints, rows = [part.unsampled for part in parts], list[Rows]()
+
+def needs_blind_fit(parts: Sequence[WindowHints], settings: SubjectSettings) -> bool:
+    return solver_learns_sample(settings) and any(part.labels is not None for part in parts)
+
+
+def completed(
+    parts: Sequence[WindowHints], settings: SubjectSettings, tables: Tables, *, blind: bool = False
+) -> tuple[list[Window], list[Rows]]:
+    """The windows as the solver is given them, and what the text model's head has learned."""
+    is_seen = solver_learns_sample(settings) and not blind
+    hints, rows = [p.window.hints if is_seen else p.unsampled for p in parts], list[Rows]()
     if scorer := TextScorer.of(settings):
-        hints, rows = scorer.hints([(p.encoded, p.unsampled) for p in parts if p.encoded], tables)
-        if any(part.labels is not None for part in parts):
-            _, rows = scorer.hints(
-                [(p.encoded, p.window.hints) for p in parts if p.encoded], tables
-            )
+        pairs = zip(parts, hints, strict=True)
+        hints, rows = scorer.hints([(p.encoded, own) for p, own in pairs if p.encoded], tables)
     return [replace(p.window, hints=each) for p, each in zip(parts, hints, strict=True)], rows
 
 

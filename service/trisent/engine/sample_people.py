@@ -228,5 +228,5 @@ class People:
             )
             found = estimator.window(0) if lent.any() else estimator.only(0)
             size *= estimator.classed
-        read = np.bincount(labels[counted & certain], minlength=k + 1)[:k] * float(scale)
-        return with_certain(found, size, read.astype(np.float64))
+        read = np.bincount(labels[counted & certain], minlength=k + 1)[:k]
+        return with_certain(found, size / scale, read.astype(np.float64))

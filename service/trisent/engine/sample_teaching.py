@@ -29,7 +29,7 @@ from trisent.model.window import Absent, WindowFit
 from trisent.records.results import Evidence, Interval, PeopleCheck, Source, WindowResult
 from trisent.settings import SubjectSettings
 
-_ABOUT_THE_SEEDS_SHARE = ("undecided", "unsettled")
+_ABOUT_THE_SEEDS_SHARE = ("undecided", "unsettled", "weak_seeds")
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Teaching:
         self._learner: Learner | None = None
 
     def streamed(
-        self, opened: OpenedWindow, fit: WindowFit, absent: Absent
+        self, opened: OpenedWindow, fit: WindowFit, absent: Absent, blind: WindowFit | None = None
     ) -> tuple[WindowFit, Corrections, list[Rows]]:
         """The solver's fit as taught, what corrects its record, and the rows to store."""
         settings, window, hints = self._settings, opened.window, opened.hints
@@ -85,7 +85,7 @@ class Teaching:
         since, names = self._since(window.index), {b: a for a, b in opened.former_names.items()}
         people = self._people.renamed(names)
         people = people.where(people.rows["last"] >= since)
-        labelled = LabelledWindow(window, hints, fit, settings)
+        labelled = LabelledWindow(window, hints, fit, blind, settings)
         earlier = people.labels_of(labelled.hashes)
         labelled.people = np.where(labelled.people == NOT_SAMPLED, earlier, labelled.people)
 
@@ -112,7 +112,11 @@ class Teaching:
         return fit, corrections, [*rows, *self._sample.rows(), *self._answers.rows()]
 
     def in_hindsight(
-        self, opened: SpooledWindows, accounts: Sequence[Ints], fits: Iterable[WindowFit]
+        self,
+        opened: SpooledWindows,
+        accounts: Sequence[Ints],
+        fits: Iterable[WindowFit],
+        blind: Sequence[WindowFit] = (),
     ) -> Iterator[tuple[OpenedWindow, WindowFit, Corrections]]:
         """`accounts` numbers each window's users across the windows."""
         settings, parts = self._settings, [each.hints for each in opened.held]
@@ -124,8 +128,8 @@ class Teaching:
 
         def windows() -> Iterator[tuple[OpenedWindow, LabelledWindow]]:
             """Made anew for each pass, so that one window's tokens are held at a time."""
-            for each, fit in zip(opened, fits, strict=True):
-                yield each, LabelledWindow(each.window, each.hints, fit, settings)
+            for each, fit, unaided in zip(opened, fits, blind or fits, strict=True):
+                yield each, LabelledWindow(each.window, each.hints, fit, unaided, settings)
 
         examples, bags, folds = [], [], []
         for _, labelled in windows():
@@ -152,10 +156,8 @@ class Teaching:
             final = _with_authors(_renamed(final, each), labelled, rows).thinned()
             read.append((replace(tweets, held_out=tweets.scores), rows))
         evidence, check = self._evidence(parts, final), final.check(self._classes)
-        of_tweets, people = (
-            [self._answers.in_hindsight(), self._sample.in_hindsight()],
-            self._people,
-        )
+        of_tweets = [self._answers.in_hindsight(), self._sample.in_hindsight()]
+        people = self._people
         for (each, labelled), (tweets, rows), span in zip(windows(), read, spans, strict=True):
             people = _with_authors(_renamed(people, each), labelled, rows)
             of_users = _with_labels(users.of_items(span), labelled, people)
@@ -196,7 +198,7 @@ class Teaching:
             settings = self._settings
             is_own = (settings.has_seeds or not settings.is_stance) and not settings.llm
             self._sample = self._sample.with_window(
-                index, held_out, labelled.labels, untaught=labelled.fit if is_own else None
+                index, held_out, labelled.labels, untaught=labelled.blind if is_own else None
             )
         if len(self._answers.windows) or (labelled.answers != NOT_SAMPLED).any():
             held_out, answers = labelled.held_out(tweets, with_answers=False), labelled.sampled

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from trisent.engine.duplicates import fingerprints
 from trisent.engine.sample import NOT_SAMPLED
 from trisent.engine.sample_examples import ANSWER, HINT, PERSON, TWEET, StoredExamples
-from trisent.engine.sample_hints import WindowHints
+from trisent.engine.sample_hints import WindowHints, solver_learns_sample
 from trisent.engine.sample_people import BY_ANSWERS, BY_TWEETS, person_type
 from trisent.lexicon.loading import lexicon_for
 from trisent.model.arrays import (
@@ -113,9 +113,15 @@ class Read:
 
 class LabelledWindow:
     def __init__(
-        self, window: Window, hints: WindowHints, fit: WindowFit, settings: SubjectSettings
+        self,
+        window: Window,
+        hints: WindowHints,
+        fit: WindowFit,
+        blind: WindowFit | None,
+        settings: SubjectSettings,
     ) -> None:
-        """`fit` is the solver's, which has seen the unsampled hints and no other label."""
+        """`fit` is the solver's. If that has seen the sampled labels, `blind` is one without."""
+        self.blind = blind or fit
         self.window, self.fit, self._hints, self._settings = window, fit, hints, settings
         self._k = k = len(settings.class_names)
         nothing = np.full(len(window.author), NOT_SAMPLED, np.int8)
@@ -146,7 +152,9 @@ class LabelledWindow:
 
     def tweet_examples(self, most: int) -> StoredExamples:
         k, window = self._k, self.window
-        by_person = (self.labels >= 0) & (self.labels < k)
+        by_person = (
+            (self.labels >= 0) & (self.labels < k) & (not solver_learns_sample(self._settings))
+        )
         # Under sentiment the solver's own regression learns from hints, however many there are.
         by_hint = self._hinted.any(axis=0) & self._settings.is_stance
         source = np.select([by_person, by_hint], [TWEET, HINT], ANSWER)
@@ -203,6 +211,8 @@ class LabelledWindow:
 
     def held_out(self, tweets: Read, *, with_answers: bool) -> WindowFit:
         """For a sample's estimate. Answers that owe nothing to any draw may predict a person's."""
+        if self.blind is not self.fit:
+            return self.blind
         read = replace(tweets, scores=tweets.held_out)
         if with_answers:
             read = read.with_labels(np.where(self.certain, self.answers, NOT_SAMPLED))
@@ -219,6 +229,8 @@ class LabelledWindow:
         rows["posts"] = np.bincount(author, minlength=size)[authors]
         rows["labelled_posts"] = np.bincount(author, self._given[signed] >= 0, size)[authors]
         rows["scores"] = as_shares(users.held_out[:-1, authors]).T
+        if self.blind is not self.fit and not (self.people != NOT_SAMPLED).any():
+            rows["scores"] = self.blind.user_scores[authors]
         rows["votes"] = sum_by(author, (tweets.scores * tweets.known)[:, signed], size).T[authors]
         rows["label"], rows["certain"] = self.people[authors], self.certain[firsts]
         rows["weights"][:, BY_TWEETS] = (self.labels[firsts] >= 0) & (self.labels[firsts] < self._k)
