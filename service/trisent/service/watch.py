@@ -36,7 +36,7 @@ class Watch:
         try:
             rest = self._look()
             # With a thousand subjects a look is long, and ingest needs the interpreter too.
-            return rest and max(rest, 4 * (time.thread_time() - started))
+            return rest and max(rest, 9 * (time.thread_time() - started))
         except Unavailable:
             self._start_over()  # silence while Kafka or Redis was away says nothing of the stream
             raise
