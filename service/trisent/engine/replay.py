@@ -15,7 +15,7 @@ from trisent.engine.duplicates import notice_fingerprints
 from trisent.engine.llm_answers import NO_ANSWERS, Answers
 from trisent.engine.llm_budget import answers_for_file
 from trisent.engine.opening import IsDeleted, Load, LoadedWindow
-from trisent.engine.sample_hints import completed
+from trisent.engine.sample_hints import completed, needs_blind_fit
 from trisent.engine.sample_teaching import Teaching
 from trisent.engine.solve import WindowEngine, model_for
 from trisent.engine.spool import Spool
@@ -26,6 +26,7 @@ from trisent.lexicon.text_model.model import Progress
 from trisent.model import hindsight as in_hindsight
 from trisent.model.hindsight.whole import WholeFile
 from trisent.model.model import Model
+from trisent.model.window import WindowFit
 from trisent.settings import Subjects, SubjectSettings
 from trisent.threads import mapped_ahead
 
@@ -146,9 +147,15 @@ def _in_hindsight(
     themes = SubjectThemes(opened, settings, buffered) if settings.themes else None
     parts = [each.hints for each in opened.held]
     accounts = account_numbers([part.window for part in parts])
-    whole = WholeFile(opened.with_tokens(completed(parts, settings, state)[0]), accounts)
-    fits = in_hindsight.fits(model, whole, reasons=settings.reasons)
-    for window, fit, corrections in Teaching(settings, state).in_hindsight(opened, accounts, fits):
+
+    def fits(*, blind: bool) -> Iterator[WindowFit]:
+        windows, _ = completed(parts, settings, state, blind=blind)
+        whole = WholeFile(opened.with_tokens(windows), accounts)
+        return in_hindsight.fits(model, whole, reasons=settings.reasons and not blind)
+
+    blind = list(fits(blind=True)) if needs_blind_fit(parts, settings) else []
+    taught = Teaching(settings, state).in_hindsight(opened, accounts, fits(blind=False), blind)
+    for window, fit, corrections in taught:
         closed, writes = engine.close(window, fit, corrections)
         state.write(writes)
         yield themes.added_to(closed) if themes else closed

@@ -14,7 +14,7 @@ from trisent.engine.movement import with_movement
 from trisent.engine.opening import IsDeleted, Load, OpenedWindow, WindowOpener
 from trisent.engine.panel import Panel
 from trisent.engine.predictions import Predictions
-from trisent.engine.sample_hints import completed
+from trisent.engine.sample_hints import completed, needs_blind_fit
 from trisent.engine.sample_teaching import Corrections, Teaching
 from trisent.engine.seed_changes import noting_seeds
 from trisent.engine.summaries import revised_rows, summary_rows
@@ -101,8 +101,11 @@ class WindowEngine:
         fit = self._model.fit(
             hinted, memory, users.profiles, reasons=settings.reasons, absent=absent
         )
-        teaching = Teaching(settings, tables)
-        fit, corrections, label_rows = teaching.streamed(opened, fit, absent)
+        teaching, blind = Teaching(settings, tables), None
+        if needs_blind_fit([opened.hints], settings):
+            (hinted,), _ = completed([opened.hints], settings, tables, blind=True)
+            blind = self._model.fit(hinted, memory, users.profiles)
+        fit, corrections, label_rows = teaching.streamed(opened, fit, absent, blind)
         users.profiles.clear()
         if fit.absent_scores:
             panel = panel.read_again(
