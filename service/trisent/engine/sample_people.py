@@ -141,9 +141,10 @@ class People:
         sides = self.sides
         if not sides:  # a post that is off the subject says nothing of its author's tone
             has_tone = votes[:, :-1].sum(axis=1) >= np.minimum(0.5, votes[:, -1])
-            return np.where(has_tone, votes[:, :-1].argmax(axis=1), votes.shape[1] - 1)
+            return np.asarray(np.where(has_tone, votes[:, :-1].argmax(1), votes.shape[1] - 1))
         has_side = votes[:, :sides].sum(axis=1) >= np.minimum(_SHOWS_A_SIDE, votes.sum(axis=1) / 2)
-        return np.where(has_side, votes[:, :sides].argmax(1), sides + votes[:, sides:].argmax(1))
+        side, other = votes[:, :sides].argmax(axis=1), sides + votes[:, sides:].argmax(axis=1)
+        return np.asarray(np.where(has_side, side, other))
 
     @cached_property
     def read(self) -> Ints:

@@ -51,7 +51,7 @@ def draw_people(batches: Iterable[Parsed], size: int, seed: int = 0) -> list[Row
         by_account = posts.partition_by("account", as_dict=True)
         for key in accounts:
             own = by_account[key,]
-            name = own["user"].drop_nulls().last() or key
+            name = str(own["user"].drop_nulls().last() or key)
             rows.append(Row(name, "", key_of(key), subject, _timeline(own), is_person=True))
     return rows
 
