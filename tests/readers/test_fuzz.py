@@ -151,3 +151,15 @@ def test_any_file_is_read_or_refused_by_name(tmp_path_factory, pieces):
         assert str(error).startswith(f"{path}: ")
     else:
         assert reading.rows >= reading.tweets.height + len(reading.rejected)
+
+
+def test_a_message_with_more_fields_is_read_whatever_is_in_them_or_beside_it():
+    full = tweet(created_at="2020-01-02 10:00", timezone="+02", full_text="label it all", lang="en")
+    full |= {"retweeted_username": "bo", "retweet_of": {"id": "1"}, "hint": {"scores": {"pos": 1}}}
+    odd = [*ODD, {"text": "another text", "username": "eve", "\ud83d": 1}]
+    messages = [encoded(replaced(full, path, value)) for path in paths_in(full) for value in odd]
+    together = parse(*messages)
+    assert together.tweets.height + len(together.rejected) == len(messages)
+    for place in range(0, len(messages), 7):
+        own = together.tweets.filter(together.tweets["source"] == place).drop("source")
+        assert parse(messages[place]).tweets.drop("source").equals(own)

@@ -57,6 +57,7 @@ OWN_FIELDS = {
     "bio under a vague name": table(user=USERS, date=TIMES, intro=BIOS, words=TEXTS),
     "bio under a text's name": table(user=USERS, date=TIMES, content=BIOS, message=TEXTS),
     "description": table(handle=USERS, date=TIMES, profile_info=BIOS, description=TEXTS),
+    "description, each once": table(user=USERS, date=TIMES, user_desc="", description=TEXTS),
     "creation first": table(user=USERS, created_at=JOINED, date=TIMES, text=TEXTS),
     "creation beside no usual name": table(user=USERS, created=JOINED, sent=TIMES, text=TEXTS),
     "the post's time by name": table(
@@ -312,3 +313,26 @@ def test_a_canonical_record_may_name_its_platform(read, count):
     records = [tweet(id=str(n)) for n in range(count)] + [tweet(platform="x"), tweet(platform=[])]
     assert parse(*records).platforms == {"x"}
     assert read("\n".join(map(json.dumps, records))).parsed.platforms == {"x"}
+
+
+def test_tweet_ids_give_the_times_where_the_column_is_the_accounts(read):
+    ids = [str(1900479514014704889 + n) for n in range(6)]
+    tweets = read(table(id=ids, user=USERS, created_at=JOINED, text=TEXTS)).tweets
+    assert set(tweets["created_at"]) == {ms("2025-03-14T09:30Z")}
+
+
+@pytest.mark.parametrize("phrase", ["2 years ago (edited)", "hace 2 años", "vor 2 Jahren", "2年前"])
+def test_times_beside_a_phrase_that_explains_them_are_doubted(read, phrase):
+    reading = read(table(user=USERS, when=phrase, date="2023-03-14", text=TEXTS))
+    assert "not real" in guesses(reading)[0].text
+
+
+def test_a_blank_column_of_texts_is_doubted(read):
+    assert guesses(read(table(user=USERS, date=TIMES, text="")))[0].flag == "--text-column"
+
+
+def test_a_feed_that_pandas_saved_keeps_its_reposts(read):
+    feed = json.loads((EXPORTS / "bluesky_feed_reposts.json").read_text())["feed"]
+    cells = {key: [repr(item[key]) if key in item else "" for item in feed] for key in feed[-1]}
+    expected = read_tweets(EXPORTS / "bluesky_feed_reposts.json").tweets.drop("source")
+    assert read(table(**cells)).tweets.drop("source").equals(expected)

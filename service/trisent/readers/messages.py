@@ -1,7 +1,7 @@
 """Kafka messages to the tweet table, and back."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby
 
 import msgspec
@@ -17,7 +17,7 @@ from trisent.readers.records.platforms import adapt, is_canonical
 from trisent.readers.table.by_column import read_times
 from trisent.readers.table.canonical import canonical_columns
 from trisent.readers.table.collector import Collector
-from trisent.records.record import TweetRecord
+from trisent.records.record import Hint, RetweetOf, TweetRecord
 from trisent.records.table import SCOPE, Parsed, Rejection
 from trisent.records.times import aware_time, milliseconds
 from trisent.records.validation import MAX_MESSAGE_FAULTS, BadRecord
@@ -25,6 +25,7 @@ from trisent.records.validation import MAX_MESSAGE_FAULTS, BadRecord
 _WORTH_COLUMNS = 100  # fewer messages are read sooner one by one
 _OPTIONAL = ("user_id", "revision", "anonymous", "retweet_of", "hint", "sampled", "lang")
 _READ = COMPLETING | {*TweetRecord.model_fields, "language", "platform"}
+_INNER = {"retweet_of": RetweetOf.model_fields, "hint": Hint.model_fields}
 
 
 def parse_messages(values: Sequence[bytes | None], options: ParseOptions, now_ms: int) -> Parsed:
@@ -58,7 +59,7 @@ def add_messages(messages: Sequence[bytes | None], collector: Collector, first: 
                 collector.add(first + place, BadRecord("too_large", detail))
                 break
             if isinstance(item, dict) and _has_more_fields(item):
-                records.append({key: value for key, value in item.items() if key in _READ})
+                records.append(_only(_READ, item))
                 sources.append(first + place)
             else:
                 collector.add(first + place, item)
@@ -81,14 +82,22 @@ def _has_more_fields(record: Json) -> bool:
     """Whether it is a whole canonical record that other keys add to."""
     if COMPLETING.isdisjoint(record) or all(record.get(key) is None for key in COMPLETING):
         return False
-    return is_canonical(record) and isinstance(record["text"], str) and bool(record.get("id"))
+    is_named = all(type(record.get(k)) in (str, int) and record[k] for k in ("id", "created_at"))
+    return is_named and is_canonical(record) and isinstance(record["text"], str)
+
+
+def _only(keys: Collection[str], record: Json) -> Json:
+    """No other key may become a column, which would bear on the other messages."""
+    return {
+        key: _only(_INNER.get(key, ()), value) if type(value) is dict and key != "scores" else value
+        for key, value in record.items()
+        if key in keys
+    }
 
 
 def _as_one(first: Rejection, *others: Rejection) -> Rejection:
-    if not others:
-        return first
-    detail = f"{first.detail} (and {len(others):,} more in this message)"
-    return Rejection(first.source, first.reason, detail)
+    more = f" (and {len(others):,} more in this message)" if others else ""
+    return Rejection(first.source, first.reason, first.detail + more)
 
 
 def to_messages(tweets: pl.DataFrame) -> list[bytes]:

@@ -114,6 +114,7 @@ class Reader(Collector):
 def _fault_of_most_rows(reading: Reading) -> str | None:
     rows = reading.tweets + reading.deletes + reading.rejected.total()
     reason, count = (reading.rejected.most_common(1) or [("", 0)])[0]
+    rows += sum(n for kind, n in reading.skipped.items() if kind not in ("blank", "keep_alive"))
     if count < _FEWEST_FAULTS or count <= rows / 2:
         return None
     line, detail = reading.examples[reason]

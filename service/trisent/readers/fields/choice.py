@@ -32,7 +32,7 @@ _VAGUE_NAMES = ("name", "from", "by", "poster", "displayname")
 _NONE = "none"
 _RELATIVE_TIME = (
     r"(?i)(?:edited |streamed )?(?:(?:\d+|an?) \w+ ago|\d+ ?(?:[smhdwy]|mo)$|\d+ ?\w{1,3}[前전]"
-    r"|(?:hace|il y a|vor|há) \w+ \w+$|\d+ \w+ (?:fa|назад|önce|geleden|yang lalu))"
+    r"|(?:hace|il y a|vor|há) \w+ \w+(?:$| \()|\d+ \w+ (?:fa|назад|önce|geleden|yang lalu))"
 )
 _RECENT = r"(?i)\d ?[smh]$|sec|seg|min|hour|hora|heure|stunde|[秒分时時]"
 _VALUES = {
@@ -128,6 +128,8 @@ class Choice(Fields):
                 raise missing_column("text", self.sample)
         self.joins_title = self._settle_titles()
         self._doubt_the_times()
+        if self.column("text") and not any([*self.column("text"), *self.column("title")]):
+            self.doubts.append("the column of texts is blank; see --text-column")
         counts = Counter(folded(name) for name in self._names if "." not in name)
         for name in (self._names[places[0]] for places in self.places.values()):
             if counts[folded(name)] > 1 and self.sample.is_grid:
@@ -205,7 +207,7 @@ class Choice(Fields):
             times = [words(self._names[p]) for p in self.places.get("created_at", [])]
             return 1 if times and "utc" not in times[0] and _are_zones(column, folded(name)) else -1
         if role == "seen_at":
-            return 1 if share(self.column("id"), "at://|bafy") > 0.5 else -1
+            return 1 if share([*self.column("id"), *self._authors], "at://|bafy|did:") > 0.3 else -1
         return 1 if share(column, _VALUES.get(role, "")) > 0.5 else -1
 
     def _time_fitness(self, column: Column, name: str) -> float:
@@ -216,7 +218,8 @@ class Choice(Fields):
         ids = [self._column(place) for place in self._found.get("id", [])]
         if any(values.agreement(other, column) > 0.8 for other in ids):
             return 2
-        return 0.4 if values.varies_by_post(column, self._authors) is False else 1
+        of_account = -1 if any(share(other, values.issued) > 0.9 for other in ids) else 0.4
+        return of_account if values.varies_by_post(column, self._authors) is False else 1
 
     def _doubt_the_times(self) -> None:
         """Say when the times are not those at which the posts were written."""
@@ -224,8 +227,8 @@ class Choice(Fields):
             return
         name, times = self._names[self.places["created_at"][0]], self.column("created_at")
         is_estimate = folded(name) == "timeparsed"
-        for place, other in enumerate(self._names):
-            if words(other) & {"time", "date", "published", "posted", "ago", "age"}:
+        for place in range(len(self._names)):
+            if share(self._column(place), _RELATIVE_TIME) >= 0.8:
                 self.considered.add(place)
                 is_estimate |= _are_worked_out(times, self._column(place))
         if is_estimate:
@@ -277,8 +280,6 @@ def _user_fitness(role: str, column: Column, name: str) -> float:
 
 def _are_worked_out(times: Column, phrases: Column) -> bool:
     """Posts that are "2 years ago" would have many days between them, if their times were real."""
-    if share(phrases, _RELATIVE_TIME) < 0.8:
-        return False
     by_phrase: dict[str, list[float]] = {}
     for phrase, time in zip(phrases, times, strict=True):
         if phrase and not re.search(_RECENT, phrase) and time and (moment := values.moment(time)):

@@ -1,5 +1,7 @@
 """Finds a role's column by its values, where no column has one of the role's usual names."""
 
+import re
+
 from trisent.readers.fields import names as usual
 from trisent.readers.fields import values
 from trisent.readers.fields.names import AUTHOR_WORDS, OTHER_WORDS, RETWEET_WORDS, word_set, words
@@ -11,8 +13,8 @@ _NOT_POSTED = AUTHOR_WORDS | word_set(
     "harvested inserted added imported extracted updated update modified edited last expires video "
     "registered registration signup member channel"
 )
-_BIOGRAPHY = word_set("bio biography about signature")
-_NOT_TEXT = AUTHOR_WORDS | _BIOGRAPHY | word_set("name source hashtag tags keywords query")
+_IS_BIOGRAPHY = re.compile(r"(?i)bio|about|signature|(?:user|author|profile|account).?desc")
+_NOT_TEXT = AUTHOR_WORDS | word_set("bio biography about name source hashtag tags keywords query")
 _TEXT_WORDS = word_set("text tweet tweets content comment comments body message review")
 
 
@@ -21,7 +23,7 @@ def by_values(role: str, table: Sample, used: set[int], times: Column, by: Colum
     if not (measure := _MEASURES.get(role)):
         return None
     merits, names = {}, {p: name for p, name in enumerate(table.names) if p not in used}
-    has_biography = any(words(name) & _BIOGRAPHY for name in names.values())
+    has_biography = any(_IS_BIOGRAPHY.search(name) for name in names.values())
     for place, name in names.items():
         said, cells = words(name), table.column(place)
         is_in_a_list = "/" in name and any(map(str.isdigit, said))

@@ -16,7 +16,7 @@ _NAMES = {
     "created_time time_utc time_parsed time create_time taken_at posted_time comment_date "
     "fecha datum data tanggal tarih дата 完整日期 日期 发布时间 评论时间 "
     "创建时间 时间 投稿日時 日時 작성일 날짜 indexed_at",
-    "seen_at": "indexed_at indexed_at_utc",
+    "seen_at": "indexed_at indexed_at_utc time_us",
     "clock": "time time_utc tweet_time hora heure uhrzeit hour",
     "zone": "timezone tz tz_offset timezone_offset utc_offset offset zone gmt_offset",
     "user": "screen_name user_screen_name author_username user_username handle user_handle "

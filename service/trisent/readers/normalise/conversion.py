@@ -131,7 +131,7 @@ def _record(row: Json) -> Json | BadRecord:
     retweet = {key: row.get(f"retweet_{key}") for key in ("id", "user", "user_id")}
     # Like any rounded id, this one is replaced by a derived one.
     record = {"id": "0e+0"} | record | {"anonymous": True, "retweet_of": retweet}
-    if (revision := row.get("revision") or "").isascii() and revision.isdigit():
+    if (revision := row.get("revision") or "").isdecimal():
         record["revision"] = int(revision[:20])
     try:
         label, scores = _hint_of(row)

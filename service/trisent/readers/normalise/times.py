@@ -1,5 +1,6 @@
 """A table's times, from its time column, its zone column and its tweet ids together."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
@@ -51,13 +52,11 @@ class TableTimes:
             if not (orders := spelled.possible_orders(written)):
                 continue
             self._examples.setdefault(orders, f"{shown(written)} on line {row['source']}")
-            if len(orders) > 1 and (time := values.issued(row.get("id") or "")):
-                for order in orders:
-                    try:
-                        day = read_time(written, TimeStyle(order=order, zone_is_stated=True)).date()
-                    except BadRecord:
-                        continue
-                    if abs((day - time.date()).days) <= 1:
+            time = values.issued(row["id"] or "")
+            for order in orders if time and orders[1:] else ():
+                with suppress(BadRecord):
+                    day = read_time(written, TimeStyle(order=order, zone_is_stated=True)).date()
+                    if time and abs((day - time.date()).days) <= 1:
                         self._order_by_ids.add(order)
 
     def settle(self) -> None:

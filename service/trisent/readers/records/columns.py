@@ -1,11 +1,11 @@
 """Objects as columns with dotted names, like `author.handle`."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, time
 from itertools import chain, repeat
 from typing import Any
 
-import msgspec
 import polars as pl
 
 from trisent.readers.fields.names import folded, may_lead_to_a_field, ranks
@@ -59,7 +59,7 @@ class Columns:
             if not self._is_scalar.setdefault(here, False) and kinds != {type(None)}:
                 self._is_scalar[here] = dict not in kinds
             if here == ("hint", "scores"):  # its keys are the names of camps
-                cells = [cell and msgspec.json.encode(cell, enc_hook=str) for cell in cells]
+                cells = [cell and json.dumps(cell, default=str) for cell in cells]
             elif dict in kinds and depth < _MAX_DEPTH:
                 none: Json = {}
                 parts = self.of([c if type(c) is dict else none for c in cells], here, depth + 1)

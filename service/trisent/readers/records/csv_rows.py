@@ -24,10 +24,9 @@ class Dialect:
     escapes_quotes: bool = False
     """Whether a quote inside a cell comes after a backslash, as Spark, R and MySQL write it."""
 
-    def reader(self, lines: Any, *, strict: bool) -> Iterator[list[str]]:
-        return csv.reader(
-            lines, delimiter=self.delimiter, skipinitialspace=self.is_spaced, strict=strict
-        )
+    def reader(self, lines: Any) -> Iterator[list[str]]:
+        spaced = self.is_spaced
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=spaced, strict=True)
 
     def text_of(self, line: bytes) -> str:
         text = line.decode(errors=MARK_UNDECODED).rstrip("\r").replace("\r", _CARRIAGE_RETURN)
@@ -66,7 +65,7 @@ class CsvRows:
 
     def through(self, last_line: int) -> Iterator[tuple[int, list[str] | NotAPost]]:
         """The rows, each with its line, until a line has been dealt with or the lines end."""
-        reader = self._dialect.reader(self, strict=True)
+        reader = self._dialect.reader(self)
         while self._again or not self._taken or self._taken[-1][0] < last_line:
             self._taken.clear()
             try:

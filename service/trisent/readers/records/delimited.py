@@ -47,8 +47,10 @@ def delimited_table(text: TextStream, options: FileOptions, warn: Warn) -> Table
         if wider and all(row[0] == str(n) for n, row in enumerate(wider[:20], 1)):
             names, rows = ["", *names], wider
 
+    shape = _shape(names, options)  # before nested cells add their names
+
     def batches(places: list[int]) -> Iterator[Batch]:
-        blocks = _Blocks(text.chunks(), dialect, _shape(names, options), warn)
+        blocks = _Blocks(text.chunks(), dialect, shape, warn)
         titles = list(islice(blocks.lines(), above))[: above - header.is_in_file]
         yield batch_of(((n, Skip("title" if t.strip() else "blank")) for n, t in titles), at(()))
         yield from blocks.batches(places)
@@ -57,7 +59,7 @@ def delimited_table(text: TextStream, options: FileOptions, warn: Warn) -> Table
 
 
 def _faults(lines: list[bytes], dialect: Dialect) -> int:
-    reader, count = dialect.reader(map(dialect.text_of, lines[:SAMPLE_ROWS]), strict=True), 0
+    reader, count = dialect.reader(map(dialect.text_of, lines[:SAMPLE_ROWS])), 0
     while True:
         try:
             next(reader)

@@ -115,31 +115,26 @@ class PostFinder:
             return [post for entry, posts in entries for post in posts or self._textless(entry)]
         if not isinstance(value, dict) or depth >= _MAX_DEPTH:
             return []
-        keys = tuple(value) if len(value) < _MAX_LEAVES else ()
-        if (path := self._text_paths.get(keys)) and isinstance(dig(value, *path), str):
+        keys, known = tuple(value) if len(value) < _MAX_LEAVES else (), self._text_paths
+        if (path := known.get(keys)) and isinstance(dig(value, *path), str):
             return self._with_replies(value, path, depth)
         if (rows := _transposed(value)) is not None:
             return list(rows)
         if _is_keyed_by_row(value):
             return self._posts(list(value.values()), depth + 1)
         roles = self._roles(value)
-        if "text" in roles and roles.keys() & {"created_at", "user"}:
-            self._remember(keys, roles["text"])
-            return self._with_replies(value, roles["text"], depth)
+        is_post = roles.keys() & {"created_at", "user"}
         inner = [item for key, item in value.items() if _may_hold_posts(key, item)]
+        if "text" in roles and (is_post or not inner) and keys and len(known) < _MAX_SHAPES:
+            known[keys] = roles["text"]  # objects with these keys are then known at a glance
+        if "text" in roles and is_post:
+            return self._with_replies(value, roles["text"], depth)
         posts = [post for item in inner for post in self._posts(item, depth + 1)]
         if "text" not in roles:
             return posts
-        if not inner:
-            self._remember(keys, roles["text"])
         first = next(iter(objects(posts)), None)
         is_wrapper = first is not None and self._roles(first).keys() & {"created_at", "user"}
         return posts if is_wrapper else [value]
-
-    def _remember(self, keys: tuple[str, ...], text: Path) -> None:
-        """Objects with the same keys are then known for posts at a glance."""
-        if keys and len(self._text_paths) < _MAX_SHAPES:
-            self._text_paths[keys] = text
 
     def _textless(self, entry: object) -> list[Item]:
         """Among posts, a dated object is one too, though it has only a title or a picture."""
