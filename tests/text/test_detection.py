@@ -75,6 +75,11 @@ def test_a_payload_is_believed_unless_the_script_disproves_it():
     assert languages(texts, payloads) == ["de", "en", "sw", "es", "el", "uk", "ar"]
 
 
+def test_plain_words_disprove_a_payload():
+    texts = ["Me encanta el nuevo tranvía", *["The new tram is late again and I hate it"] * 2]
+    assert languages(texts, ["en", "es", "ja"]) == ["es", "en", "en"]
+
+
 def test_a_text_without_tokens_gets_no_marker_and_no_text_can_spell_one():
     texts = pl.Series(["", "https://t.co/x", None, "§es hello there"])
     marked = tokenize(texts, "auto", pl.Series(["es", "es", "es", "en"]), mark=True)

@@ -56,7 +56,7 @@ def choose_languages(
     if given is None:
         return codes, _detect(pieces, spellings, kinds, None)[0]
     named, name_of = distinct(given)
-    # A language whose words are not listed stands for any such.
+    # A language whose words are not listed stands for any such, and gets more benefit of the doubt.
     listed = [code if code in _by_language().columns else UNDETERMINED for code in named]
     claimed = np.array([codes.index(code) for code in listed])[name_of] * (given != "").to_numpy()
     language_of, leads = _detect(pieces, spellings, kinds, claimed)
@@ -64,6 +64,7 @@ def choose_languages(
     scripts = np.array(list(map(_script_of, codes)))[language_of]
     expected = np.array([_script_of(code) if code in GRAMMARS else "" for code in named])[name_of]
     by_script = (expected != "") & (scripts != expected)
+    leads -= _MARGIN_WITHOUT_LEXICON * (claimed == codes.index(UNDETERMINED))
     trusted = (given != "").to_numpy() & ~np.where(scripts == "LATIN", leads >= _PLAIN, by_script)
     return [*codes, *named], np.where(trusted, len(codes) + name_of, language_of)
 

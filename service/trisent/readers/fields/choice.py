@@ -309,8 +309,6 @@ def missing_column(role: str, table: Sample, named: str | None = None) -> InputE
             "it is not UTF-8; name its code page with --encoding, like gb18030, shift_jis or "
             f"cp1251, and if need be one of {listed} with {flag_of(role)}"
         )
-    if not names:
-        return NoPosts("it holds no records with any fields")
     if named:
         return NoPosts(f"{flag_of(role)} names {shown(named)}, but the columns are {listed}")
     what = _FLAGS[role].removesuffix("_column")

@@ -29,8 +29,6 @@ is_row_number = re.compile(r"\d{1,7}(?:\.0)?").fullmatch
 # How spreadsheets and exports keep a number as text, and how pandas writes a small id.
 _DRESSED_ID = re.compile(r"=?\"(\d+)\"|'(\d+)'?|(?i:id[:_] ?)(\d{15,19})|([0-9]{1,20})\.0")
 _ENOUGH = 100
-_ANY_ZONE = TimeStyle(UTC, None, spreadsheet=False, zone_is_stated=True)
-_ANY_ORDER = TimeStyle(UTC, "dmy", spreadsheet=False, zone_is_stated=True)
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,8 @@ def moment(cell: str) -> datetime | None:
     if len(cell) > 80 or not any(map(str.isdigit, cell[:30])):
         return None
     try:
-        time = read_time(cell, _ANY_ORDER if len(possible_orders(cell) or ()) > 1 else _ANY_ZONE)
+        order = (possible_orders(cell) or [None])[0]
+        time = read_time(cell, TimeStyle(order=order, zone_is_stated=True))
     except BadRecord:
         return None
     return time.replace(tzinfo=time.tzinfo or UTC) if 1990 <= time.year < 2100 else None

@@ -59,7 +59,7 @@ class Identities:
 
     def add(self, cells: pl.DataFrame) -> None:
         if not self._trusts_ids:
-            named = cells.filter(pl.col("id").is_not_null()) if cells["id"].has_nulls() else cells
+            named = cells.drop_nulls("id")
             author = pl.coalesce(pl.col("user").str.strip_prefix("@"), "user_id").str.to_lowercase()
             text = time = pl.col("text").str.head(_COMPARED_CHARS).str.strip_chars().hash()
             if "created_at" in cells and cells["created_at"].str.contains(r":|\d{10}").all():

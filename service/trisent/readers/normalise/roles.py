@@ -78,7 +78,7 @@ class Roles:
         return Batch(batch.cells.filter(~pl.col("source").is_in(cells["source"].implode())), others)
 
     def _cleaned(self, cells: pl.Series, role: str) -> pl.Series:
-        if role in IDS and cells.str.contains(r"^[0-9]+$").all():
+        if cells.str.contains(r"^[0-9][0-9TZ:-]*$").all():  # plain ids and times
             return cells
         if role not in TEXTS:
             cells = cells.str.strip_chars()

@@ -5,6 +5,7 @@ import select
 import zlib
 from collections.abc import Callable, Iterator
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 from trisent.errors import InputError
@@ -68,19 +69,23 @@ class _Counted(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
+    def read(self, size: int = -1) -> Any:
+        self._count(data := self._file.read1(size))
+        return data
+
     def readinto(self, buffer: Any) -> int:
-        data = self._file.read1(len(buffer))
+        data = self.read(len(buffer))
         buffer[: len(data)] = data
-        self._count(data)
         return len(data)
 
 
 def content_of(file: Any, meter: Meter, warn: Warn, is_member: bool) -> tuple[Chunks, bool]:
     """A file's content, in large chunks unless a pipe is idle, and whether it was compressed."""
-    stream = io.BufferedReader(_Counted(file, meter.unpacked_text if is_member else meter.read))
+    count = meter.unpacked_text if is_member else meter.read
+    stream = io.BufferedReader(_Counted(file, count), min(CHUNK_BYTES, io.DEFAULT_BUFFER_SIZE))
     start = stream.peek(8)
     name = next((name for magic, name in _CODECS.items() if start.startswith(magic)), None)
-    plain = iter(lambda: stream.read1(CHUNK_BYTES), b"")
+    plain = chain([start], iter(lambda: stream.raw.read(CHUNK_BYTES), b""))  # not copied again
     pieces = _decompressed(stream, import_module(name), meter, warn) if name else plain
     return _gathered(pieces, None if file.seekable() else file), name is not None
 

@@ -121,8 +121,7 @@ def _worth_reading(names: list[str], warn: Warn) -> list[str]:
     if any(map(_OWN_POSTS.search, names)):
         names = [n for n in names if _OWN_POSTS.search(n) or not _REST_OF_EXPORT.search(n)]
     if others := list(filter(_OTHER_DATA.search, names)):
-        listed = ", ".join(others[:3]) + f" and {len(others) - 3:,} more" * (len(others) > 3)
-        warn(f"not read: {listed}: save data of this kind as CSV, JSON or Parquet")
+        warn(f"not read: {others[0]}, nor any such file; save it as CSV, JSON or Parquet")
     companions = {companion_of(name) for name in names}
     data = [n for n in names if _DATA.fullmatch(PurePosixPath(n).suffix.lower())]
     return [name for name in data if name not in companions] or names[:1]

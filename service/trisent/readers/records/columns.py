@@ -61,8 +61,7 @@ class Columns:
             if here == ("hint", "scores"):  # its keys are the names of camps
                 cells = [cell and json.dumps(cell, default=str) for cell in cells]
             elif dict in kinds and depth < _MAX_DEPTH:
-                none: Json = {}
-                parts = self.of([c if type(c) is dict else none for c in cells], here, depth + 1)
+                parts = self.of([c if type(c) is dict else {} for c in cells], here, depth + 1)
             is_leaf = not parts or kinds - {dict, type(None)}
             if is_leaf and (place := self._place(here)) is not None:
                 parts = _merged(parts, {str(place): _series(cells, kinds)})

@@ -14,7 +14,7 @@ from trisent.readers.records.header import TITLE_ROWS, find_header
 from trisent.readers.records.items import Skip
 from trisent.readers.records.table import SAMPLE_ROWS, Batch, Table, at, batch_of, frame_of
 
-_SLICE_ROWS, _PART_ROWS = 250_000, 10_000
+_SLICE_ROWS, _PART_ROWS = 250_000, 50_000
 
 
 def has_objects(schema: pl.Schema) -> bool:

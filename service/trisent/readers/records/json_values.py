@@ -26,9 +26,9 @@ _ATTRIBUTES = re.compile(r"<\w+((?: \w+=[^\s<>]+)+)>")
 _decode = msgspec.json.Decoder().decode
 
 
-def without_registry_header(message: bytes | None) -> bytes | None:
+def without_registry_header(message: bytes) -> bytes:
     """Confluent's wire format puts a zero byte and a four-byte schema id before the JSON."""
-    if message and not message[0] and message[5:64].lstrip().startswith((b"{", b"[")):
+    if message[5:64].lstrip().startswith((b"{", b"[")):
         # An Avro field may start with the same byte, but seldom ends as JSON does.
         return message[5:] if message.rstrip().endswith((b"}", b"]")) else message
     return message

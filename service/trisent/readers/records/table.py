@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import IO, Any
 
+import numpy as np
 import polars as pl
 
 from trisent.errors import InputError
@@ -66,7 +67,7 @@ def at(places: Iterable[int]) -> Callable[[list[Any]], Named]:
 
 
 def frame_of(columns: Named, lines: Sequence[int]) -> pl.DataFrame:
-    sources = pl.int_range(len(lines), eager=True) + lines[0] if type(lines) is range else lines
+    sources = np.arange(lines.start, lines.stop) if type(lines) is range else lines
     return pl.DataFrame(columns | {"source": pl.Series(sources, dtype=pl.Int64)})
 
 

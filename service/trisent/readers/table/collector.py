@@ -91,8 +91,7 @@ class Collector:
 def _without_placeholders(tweets: pl.DataFrame) -> pl.DataFrame:
     """What stands for nobody, and for no retweet, is null."""
     for name, marks, where in _PLACEHOLDERS:
-        if not (column := tweets[name]).count():
-            continue
+        column = tweets[name].drop_nulls()
         # For a few rows, Python is sooner than a call of polars.
         if set(marks) & set(column.to_list()) if len(column) < 100 else column.is_in(marks).any():
             tweets = blanked(tweets, "user_id", pl.col("user") == SHARED_ACCOUNT)

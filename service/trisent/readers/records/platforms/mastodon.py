@@ -5,7 +5,7 @@ import re
 from trisent.readers.normalise.escapes import without_html
 from trisent.readers.records.items import Delete, Item, Json, Skip, as_retweet, dig
 from trisent.readers.records.json_values import decode_json
-from trisent.records.times import TimeStyle, milliseconds, read_time
+from trisent.records.times import TimeStyle, aware_time, milliseconds
 
 _ACCOUNT = re.compile(r"https?://([^/]+)/(?:ap/)?(?:users/|u/|@)([^/]+)")
 _SKIPPED = {"Like": "like", "Follow": "follow"}
@@ -45,10 +45,7 @@ def _text_after_warning(markup: object, warning: object) -> object:
 
 
 def _own_part(payload: Json) -> Json:
-    revision = 0
-    if edited_at := payload.get("edited_at"):
-        edited = read_time(edited_at, TimeStyle())
-        revision = max(1, milliseconds(edited)) if edited.tzinfo else 1
+    edited = payload.get("edited_at")
     return {
         "id": payload.get("id"),
         "uri": payload.get("uri"),
@@ -58,7 +55,7 @@ def _own_part(payload: Json) -> Json:
         "created_at": payload.get("created_at"),
         "text": _text_after_warning(payload.get("content"), payload.get("spoiler_text")),
         "lang": payload.get("language"),
-        "revision": revision,
+        "revision": max(1, milliseconds(aware_time(edited, TimeStyle()))) if edited else 0,
     }
 
 

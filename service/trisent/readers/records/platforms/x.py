@@ -3,6 +3,7 @@
 X has renamed each field of v2 from "tweet" to "post", and sends either.
 """
 
+from trisent.readers.fields.names import word_set
 from trisent.readers.records.items import Delete, Item, Json, Skip, as_retweet, dig, objects
 from trisent.records.fields import retweeted_handle
 from trisent.records.times import snowflake_time
@@ -10,13 +11,10 @@ from trisent.records.times import snowflake_time
 Included = dict[tuple[str, str], Json]
 """The users and tweets that a response refers to, by kind and id."""
 
-_NOTICES = frozenset(
-    {
-        *("limit", "scrub_geo", "status_withheld", "user_withheld", "disconnect", "warning"),
-        *("friends", "friends_str", "control", "info", "direct_message", "tweet_edit"),
-        *("withheld", "drop", "undrop", "user_undelete", "user_protect"),
-        *("user_unprotect", "user_suspend", "user_unsuspend", "user_profile_modification"),
-    }
+_NOTICES = word_set(
+    "limit scrub_geo status_withheld user_withheld disconnect warning friends friends_str control "
+    "info direct_message tweet_edit withheld drop undrop user_undelete user_protect user_unprotect "
+    "user_suspend user_unsuspend user_profile_modification"
 )
 _MAX_VERSIONS = 20  # X allows five edits
 _EVENTS = {"favorite": "like", "unfavorite": "like", "follow": "follow", "unfollow": "follow"}
