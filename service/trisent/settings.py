@@ -1,7 +1,8 @@
 """Settings of the analysis. Each field is also a flag, a variable and a TOML key."""
 
 import shlex
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Annotated, NewType
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -188,6 +189,10 @@ class Subjects:
 
     def of(self, subject: str) -> SubjectSettings:
         return self.named.get(subject, self.default)
+
+    def mapped(self, change: Callable[[SubjectSettings], SubjectSettings]) -> "Subjects":
+        named = {name: change(settings) for name, settings in self.named.items()}
+        return replace(self, default=change(self.default), named=named)
 
     @property
     def every(self) -> tuple[SubjectSettings, ...]:

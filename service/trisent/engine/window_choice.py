@@ -1,6 +1,5 @@
 """Chooses a length of window that suits the times of a file's tweets."""
 
-from dataclasses import replace
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -64,8 +63,7 @@ class WindowChoice:
             is_open = self._is_open(settings)
             return settings.model_copy(update={"window": length}) if is_open else settings
 
-        named = {name: settled(settings) for name, settings in subjects.named.items()}
-        return replace(subjects, default=settled(subjects.default), named=named)
+        return subjects.mapped(settled)
 
     def _suited(self, minutes: pl.DataFrame, shorten: bool) -> timedelta:
         def spread(length: timedelta) -> _Spread:
