@@ -18,7 +18,7 @@ from trisent.engine.tables import FORMAT_VERSION, Table
 from trisent.labels import CLASSES
 from trisent.lexicon.text_model.head import Head
 
-FOLDERS = sorted(SAMPLES.iterdir())
+FOLDERS = sorted(SAMPLES.glob("v*"))
 
 
 def from_redis(client, folder):
