@@ -1,7 +1,7 @@
 """What seeds alone can tell, and whether the intervals hold: `python -m benchmarks.doubt`.
 
-Every run is in hindsight, with a set's seeds and window and otherwise the default flags. Truth is
-that of the labelled people who take a side, the partisans.
+Shares are read in hindsight, with a set's seeds and window and otherwise the default flags. Truth
+is that of the labelled people who take a side, the partisans.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +14,7 @@ from benchmarks import stance_trials as trials
 from benchmarks.markdown import heading, row
 from benchmarks.quality_sets import CROWDS, DEBATES, USER_SETS, LabelledSet, load
 from trisent.engine.replay import replay
+from trisent.evaluation.experiments import Plan
 from trisent.evaluation.metrics import measure
 from trisent.records.results import Interval
 from trisent.settings import Subjects
@@ -84,13 +85,55 @@ def altered_crowds() -> Streams:
     for name in CROWDS + DEBATES:
         data = load(name)
         later = data.tweets.sort("created_at").tail(len(data.tweets) // 2)
-        fewer = {side: getattr(data.settings, side)[1:] for side in SIDES}
         yield f"{name}, second half", replace(data, tweets=later)
-        yield f"{name}, fewer seeds", replace(data, settings=data.settings.model_copy(update=fewer))
+        yield f"{name}, fewer seeds", _fewer_seeds(data)
         # Where most people have no label, thinning those who do would not change the crowd.
         if data.tweets["user_label"].is_not_null().mean() > 0.7:
             for side in SIDES:
                 yield f"{name}, few {side}", trials.fewer_people(side)(data)
+
+
+def altered_camps() -> Streams:
+    """Stand-ins for new talkative streams: other seeds, a later start, and an early end."""
+    for name in USER_SETS:
+        data = load(name)
+        tweets = data.tweets.sort("created_at")
+        yield name, data
+        yield f"{name}, fewer seeds", _fewer_seeds(data)
+        yield f"{name}, first quarter", replace(data, tweets=tweets.head(len(tweets) // 4))
+        yield f"{name}, second half", replace(data, tweets=tweets.tail(len(tweets) // 2))
+
+
+def _fewer_seeds(data: LabelledSet) -> LabelledSet:
+    fewer = {side: getattr(data.settings, side)[1:] for side in SIDES}
+    return replace(data, settings=data.settings.model_copy(update=fewer))
+
+
+def timelines() -> None:
+    measures = "right", "wrong", "false changes", "changes listed", "expected by chance"
+    heading(
+        "Talkative streams", *(f"{how}: {m}" for how in ("streamed", "hindsight") for m in measures)
+    )
+    table = []
+    for name, data in altered_camps():
+        runs = data.runs(Plan(trade=False, hindsight=True))
+        found = (runs[method].timeline for method in ("online", "hindsight"))
+        table.append(
+            [
+                figure
+                for it in found
+                for figure in (
+                    it.right,
+                    it.wrong,
+                    it.false_changes,
+                    it.changes,
+                    it.changes_by_chance,
+                )
+            ]
+        )
+        row(name, *table[-1])
+    row("mean", *map(fmean, zip(*table, strict=True)))
+    print()
 
 
 GROUPS = {
@@ -124,6 +167,7 @@ def main() -> None:
     by_paper = [read(load(name), solver="paper") for name in CROWDS + DEBATES]
     row("`--solver paper`", *means(by_paper).values())
     print()
+    timelines()
 
 
 if __name__ == "__main__":

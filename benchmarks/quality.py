@@ -60,7 +60,7 @@ def timelines() -> None:
         for field, measure in TIMELINE_MEASURES.items():
             figures = [getattr(each[method].timeline, field) for each in runs]
             if None not in figures:
-                row(measure, *figures, None if field == "worst_share_error" else fmean(figures))
+                row(measure, *figures, None if field.startswith("worst") else fmean(figures))
         print()
 
 

@@ -13,6 +13,7 @@ import polars as pl
 
 from benchmarks.markdown import heading, row
 from benchmarks.quality_sets import USER_SETS, LabelledSet, load
+from trisent.evaluation.experiments import Plan
 
 DAY_MS = 86_400_000
 SILENT_DAYS = 5
@@ -86,6 +87,7 @@ TRIALS: dict[str, Trial] = {
     f"No positive seeds for {SILENT_DAYS} days": hard_start("positive"),
     f"No negative seeds for {SILENT_DAYS} days": hard_start("negative"),
     "90% of the negative seeds' uses deleted": rare_seeds("negative"),
+    "Positive side thinned to a fifth": thinned("positive"),
     "Negative side thinned to a fifth": thinned("negative"),
     "Retweet links removed": no_retweets,
     "Hourly windows": hourly,
@@ -93,18 +95,21 @@ TRIALS: dict[str, Trial] = {
 }
 
 
-def main() -> None:
-    names = USER_SETS[:2]
-    heading(
-        "",
-        *(f"{name}: {what}" for name in names for what in ("last label", "wrong", "false changes")),
+def figures(data: LabelledSet) -> tuple[float, float, float]:
+    """Accuracy by each user's last label, as streamed and in hindsight; then wrong records."""
+    runs = data.runs(Plan(trade=False, hindsight=True))
+    return (
+        data.figure(runs["online"]),
+        data.figure(runs["hindsight"]),
+        runs["online"].timeline.wrong,
     )
+
+
+def main() -> None:
+    names, measures = USER_SETS[:2], ("streamed", "hindsight", "wrong")
+    heading("", *(f"{name.removeprefix('congress_')}: {m}" for name in names for m in measures))
     for title, trial in TRIALS.items():
-        runs = [trial(load(name)).runs()["online"] for name in names]
-        figures = [
-            (r.users.overall.accuracy, r.timeline.wrong, r.timeline.false_changes) for r in runs
-        ]
-        row(title, *(figure for each in figures for figure in each))
+        row(title, *(figure for name in names for figure in figures(trial(load(name)))))
 
 
 if __name__ == "__main__":

@@ -17,9 +17,11 @@ def texts_of(window: Window) -> tuple[Texts, Texts]:
     """The text of each tweet, and of each user who posted or was retweeted for only one."""
     sequences = window.sequences
     words = fingerprints(sequences.vocabulary).astype(np.uint32)
-    sums = np.zeros(len(sequences.tokens) + 1, np.uint32)
-    np.cumsum(words[sequences.tokens], dtype=np.uint32, out=sums[1:])
-    tweets = np.diff(sums[sequences.starts])[text_rows(window)]
+    sums, worded = np.zeros(len(sequences.starts) - 1, np.uint32), np.diff(sequences.starts) > 0
+    sums[worded] = np.add.reduceat(
+        words[sequences.tokens], sequences.starts[:-1][worded], dtype=np.uint32
+    )
+    tweets = sums[text_rows(window)]
 
     users = np.zeros(len(window.users) + 1, np.uint32)  # the last takes NOBODY
     for accounts in (window.author, window.retweeted):

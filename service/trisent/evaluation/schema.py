@@ -35,10 +35,15 @@ class TimelineScores(BaseModel):
         description="Mean over windows with 30 labelled users or more, among those given a side."
     )
     worst_share_error: float | None
+    worst_settled_share_error: float | None = Field(
+        None, description="Of the windows without the notice `unsettled`."
+    )
     interval_coverage: float | None = Field(description="Of `shares.users`, in those windows.")
     interval_width: float | None
     calibration_error: float | None = Field(description="Between a label's score and its accuracy.")
     false_changes: float | None = Field(description="Steady users with any `changed_mind`.")
+    changes: int = Field(0, description="All changes of mind, of labelled users or not.")
+    changes_by_chance: float = Field(0, description="The sum of `changed_minds_by_chance`.")
     true_changes_found: float | None = Field(description="The same, of users whose truth changes.")
     traded_found: float | None = Field(
         None,

@@ -14,6 +14,7 @@ TIMELINE_MEASURES = {
     "wrong_first_week": "wrong in the first week",
     "share_error": "share error, mean",
     "worst_share_error": "share error, worst window",
+    "worst_settled_share_error": "share error, worst that is not unsettled",
     "interval_coverage": "intervals that cover the true share",
     "interval_width": "width of an interval",
     "calibration_error": "calibration error",

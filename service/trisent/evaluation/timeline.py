@@ -28,6 +28,7 @@ def score_timeline(scored: pl.DataFrame, windows: Sequence[WindowResult]) -> Tim
         steady=pl.col("truth").n_unique() == 1, flagged=pl.col("changed_mind").any()
     )
     errors, covered, widths = list[float](), list[bool](), list[float]()
+    settled = list[float]()
     by_window = scored.partition_by("window", as_dict=True)
     for record in windows:
         rows = by_window.get((record.window,))
@@ -36,6 +37,8 @@ def score_timeline(scored: pl.DataFrame, windows: Sequence[WindowResult]) -> Tim
             true = {name: _mean(rows["truth"] == name) or 0 for name in shares}
             if len(given):
                 errors.append(max(abs((_mean(given == n) or 0) - true[n]) for n in true))
+                if not any(notice.code == "unsettled" for notice in record.notices):
+                    settled.append(errors[-1])
             covered += [s.low <= true[name] <= s.high for name, s in shares.items()]
             widths += [share.high - share.low for share in shares.values()]
     return TimelineScores(
@@ -44,10 +47,13 @@ def score_timeline(scored: pl.DataFrame, windows: Sequence[WindowResult]) -> Tim
         wrong_first_week=_mean(first["wrong"]),
         share_error=_mean(errors),
         worst_share_error=max(errors, default=None),
+        worst_settled_share_error=max(settled, default=None),
         interval_coverage=_mean(covered),
         interval_width=_mean(widths),
         calibration_error=_calibration_error(scored.filter(sided)),
         false_changes=_mean(users.filter("steady")["flagged"]),
+        changes=sum(record.changed_minds for record in windows),
+        changes_by_chance=sum(record.changed_minds_by_chance or 0 for record in windows),
         true_changes_found=_mean(users.filter(~pl.col("steady"))["flagged"]),
     )
 

@@ -77,6 +77,13 @@ def with_data(matrix: Sparse, data: Floats | Ints) -> Sparse:
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def first_rows(matrix: Sparse, count: int) -> Sparse:
+    """Unlike a slice, it shares the matrix's arrays."""
+    end = matrix.indptr[count]
+    starts = matrix.indptr[: count + 1]
+    return rows_matrix(matrix.data[:end], matrix.indices[:end], starts, matrix.shape[1])
+
+
 def with_ones(matrix: Sparse) -> Sparse:
     return with_data(matrix, np.ones(matrix.nnz, np.float32))
 

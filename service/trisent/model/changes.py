@@ -26,6 +26,8 @@ from trisent.model.state.history import NEWEST, OLDER, PERIODS, History, newest_
 from trisent.model.window import ChangeFound
 
 SHUFFLES = 10
+_BLOCK = 2
+"""Periods that are shuffled together: a subject stays with someone for more than a day."""
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,16 @@ def shuffled(evidence: Floats, starts: Ints, test: ChangeTest) -> tuple[Floats, 
     evidence = capped(evidence, test)
     leads = margin(evidence)
     cancelled = np.bincount(series, leads, count) - margin(sum_by(series, evidence, count))
-    places = np.flatnonzero((cancelled > test.threshold)[series] & (leads > 0))
+    mixed = cancelled > test.threshold
+    # A change far past the threshold is not chance, and its shuffles would hide it among many.
+    mixed[change_points(evidence, starts, test.plain).series] = False
+    places = np.flatnonzero(mixed[series] & (leads > 0))
     copy = (series[places] + count * np.arange(SHUFFLES)[:, None]).ravel()
     places = np.tile(places, SHUFFLES)
-    order = np.argsort(copy + np.random.default_rng(0).random(len(copy)))
     firsts = np.flatnonzero(np.diff(copy, prepend=-1))
+    since_first = np.arange(len(copy)) - np.repeat(firsts, np.diff(firsts, append=len(copy)))
+    block = np.cumsum(since_first % _BLOCK == 0)
+    order = np.lexsort((np.random.default_rng(0).random(len(copy) + 1)[block], copy))
     return evidence[:, places[order]], np.append(firsts, len(copy)), places
 
 

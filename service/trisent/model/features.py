@@ -17,7 +17,6 @@ from trisent.model.arrays import (
     in_any_class,
     links,
     rows_matrix,
-    with_ones,
 )
 from trisent.model.graph import posts
 from trisent.model.seeds import Seeds
@@ -100,4 +99,6 @@ class UserTokens:
         columns = column_of[added.indices]
         data = (columns >= 0).astype(np.float32)
         added = rows_matrix(data, np.maximum(columns, 0), added.indptr, x_p.shape[1])
-        return with_ones(texts @ x_p + added)
+        words = texts @ x_p + added
+        words.data[:] = 1
+        return words

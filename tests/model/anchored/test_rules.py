@@ -56,9 +56,9 @@ def test_an_iteration_of_sentiment_is_the_documented_one():
     assert step == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("by_seeds", [False, True])
+@pytest.mark.parametrize("hold", [0, 1e4])
 @pytest.mark.parametrize("k", [2, 4])
-def test_two_rounds_of_self_training_are_the_documented_ones(k, by_seeds):
+def test_two_rounds_of_self_training_are_the_documented_ones(k, hold):
     chance, c, n = np.random.default_rng(k), Stance(), 60
     camp = np.arange(n) % k
     x = (chance.random((n, 80)) < np.where(np.arange(80) % k == camp[:, None], 0.3, 0.1)) * 1.0
@@ -81,7 +81,7 @@ def test_two_rounds_of_self_training_are_the_documented_ones(k, by_seeds):
         others = [np.arange(n) != i for i in range(n)]
         z = np.array([x[i] * d @ (x[rest].T @ r[rest]) for i, rest in enumerate(others)])
         if scores is not None:
-            members = (seeded if by_seeds else scores) * (v * length / (length + 1))[:, None]
+            members = (scores + hold * seeded) * (v * length / (length + 1))[:, None]
             z -= np.outer(length, (members.T @ z / (members.T @ length)[:, None]).mean(axis=0))
         z /= np.sqrt(length + 1)[:, None]
         z *= c.sharpness / np.sqrt(np.average((z**2).mean(axis=1), weights=v))
@@ -96,7 +96,7 @@ def test_two_rounds_of_self_training_are_the_documented_ones(k, by_seeds):
     seen = np.stack([np.ones(n), np.arange(n) < 8]).astype("f")
     given = seeded.T.astype("f")[:, None] * seen, examples.seed_logits(c)[:, None] * seen
     found = Rounds(words, blank, examples.weight, c)
-    found.start(*given, prior[0].astype("f"), by_seeds)
+    found.start(*given, prior[0].astype("f"), hold)
     found.iterate(), found.iterate()
     classifier = replace(blank, weights=found.weights[:, 0])
     for logits in (found.logits[:, 0], classifier.logits(words, found.contributions[:, 0])):

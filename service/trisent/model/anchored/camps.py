@@ -90,7 +90,7 @@ class Camps:
         uses = examples.seed_uses * (self.decided or self.seeds_alone)
         logits = word_logits * ~self.training.company.outsiders(examples.words)
         # A seed says less where its users' other words do not bear it out.
-        borne_out = min(self.training.agreement / self.constants.agreement_expected, 1)
+        borne_out = min(self.training.agreement / self.constants.agreement_expected, 1) ** 2
         seed = self.constants.seed * (borne_out if self.decided else 1)
         logits += replace(examples, seed_uses=uses).seed_logits(replace(self.constants, seed=seed))
         return self._scored(logits)

@@ -3,7 +3,7 @@
 `benchmarks.ablation` shows what each rule is worth.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 WINDOW_OF_EVIDENCE = 1000
 """A window with fewer tweets fades memory only in proportion, so that pace does not matter."""
@@ -30,7 +30,7 @@ class Stance:
     outsider: float = 0.15
     """A user is in no camp if seed users share less than this of the expected vocabulary."""
 
-    confidence: float = 1.45
+    confidence: float = 1.35
     """The logit of a user one standard deviation from the boundary, if agreement is perfect."""
     word_noise: float = 4
     """The weight in that doubt of the words that users happened to use, against the refits' 1."""
@@ -61,15 +61,21 @@ class ChangeTest:
     """In logits for one side over the next; see `model.changes`."""
 
     cap: float = 2.25
-    """The most that one period can count, which is too little for a change on its own."""
+    """The most that one period can count."""
     mixed: float = 1
     """The penalty on evidence that cancels within a stretch."""
     mixed_in_hindsight: float = 0.4
     """Lower, since a timeline is then tested once and not again in every window."""
-    threshold: float = 4
-    """What the earlier and the later stretch must each reach."""
+    threshold: float = 4.6
+    """What the earlier and the later stretch must each reach: more than two periods can give."""
+    plain_threshold: float = 8
     tone: float = 1.8
     """The logit of a period that is surely positive. Moods vary, so it takes three to tell."""
+
+    @property
+    def plain(self) -> "ChangeTest":
+        """The test for a change that leaves no room for doubt."""
+        return replace(self, threshold=self.plain_threshold)
 
 
 @dataclass(frozen=True)

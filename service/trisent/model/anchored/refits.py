@@ -30,9 +30,10 @@ from trisent.model.arrays import (
 from trisent.model.params import ModelParams
 from trisent.model.solver import converge
 
-_WAYS = ((2, True, False), (5, True, True), (None, False, False))
-"""Of placing the boundary, each tried on two halves. The most rounds, or None to go on until it
-settles; whether seed users alone place it; whether their numbers are taken for the camps' sizes."""
+_WAYS = ((2, 1e4, True), (5, 1e4, False), (None, 0, False))
+"""Of placing the boundary, each tried on two halves: the most rounds, or None to go on until it
+settles; how many users a seed user counts as in it; and whether the seed users' numbers are taken
+for the camps' sizes."""
 _TRUST = 0.5
 _TRUST_USERS = 2
 """Agreement starts from _TRUST, which counts as this many seed users in each camp."""
@@ -112,8 +113,8 @@ def refit(
     prior = centred(np.log(sizes + np.float32(2))) * (open_camp is None)
     rounds = Rounds(x, blank, weight, constants)
     weights, fitted = zeros(camps, x.shape[1]), []
-    for halves, (most, by_seeds, by_size) in zip(np.split(seen, len(_WAYS)), _WAYS, strict=True):
-        rounds.start(seeded[:, None] * halves, anchor[:, None] * halves, prior * by_size, by_seeds)
+    for halves, (most, hold, by_size) in zip(np.split(seen, len(_WAYS)), _WAYS, strict=True):
+        rounds.start(seeded[:, None] * halves, anchor[:, None] * halves, prior * by_size, hold)
         limit = min(most or params.max_iterations, params.max_iterations)
         losses = converge(rounds.iterate, params.model_copy(update={"max_iterations": limit}))
         weights[in_play] += rounds.weights.sum(axis=1) / len(seen)

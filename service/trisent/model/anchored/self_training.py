@@ -65,12 +65,12 @@ class Rounds:
         self._blank, self._own_leverage, self._lengths = blank, x @ blank.leverage, x @ blank.length
         self._root = np.sqrt(self._lengths + np.float32(1))
 
-    def start(self, seeded: Floats, anchor: Floats, prior: Floats, by_seeds: bool) -> None:
+    def start(self, seeded: Floats, anchor: Floats, prior: Floats, hold: float) -> None:
         """`seeded` holds each fit's seed labels, and `anchor` the logits that they add.
 
-        `prior` is a logit for each camp. With `by_seeds`, seed users alone place the boundary.
+        `prior` is a logit for each camp. In the boundary, a seed user counts as `hold` more users.
         """
-        self._seeded, self._anchor, self._by_seeds = seeded, anchor, by_seeds
+        self._seeded, self._anchor, self._hold = seeded, anchor, np.float32(hold)
         # The prior is spread over a user's words, so that it says nothing of those who have none.
         usual = weighted_mean(self._lengths / self._root, self._weight) + np.float32(TINY)
         self._prior = prior[:, None] / (usual * np.float32(self._constants.sharpness))
@@ -79,9 +79,8 @@ class Rounds:
     def iterate(self) -> float:
         """One round. Returns the step size: the mean change of a user's scores."""
         seeded, scores, camps = self._seeded, self._scores, len(self._seeded)
-        has_seeds = seeded.any(axis=2, keepdims=True)
         if scores is None:
-            labels = np.where(has_seeds, seeded, ~seeded.any(axis=0))
+            labels = np.where(seeded.any(axis=2, keepdims=True), seeded, ~seeded.any(axis=0))
         else:
             labels = np.maximum(scores - np.float32(1 / camps), 0) * np.float32(camps / (camps - 1))
             labels += seeded
@@ -91,7 +90,7 @@ class Rounds:
         logits = _times_centred(self._x, weights) - own * self._own_leverage
         if scores is not None:
             # The boundary goes midway between the camps' mean logits a word.
-            members = np.where(has_seeds & self._by_seeds, seeded, scores)
+            members = scores + self._hold * seeded
             members *= self._weight * self._lengths / np.square(self._root)
             midway = (logits * _per_unit(members, self._lengths).mean(axis=0)).sum(axis=2)
             weights -= midway[:, :, None] * self._blank.length

@@ -23,6 +23,7 @@ from trisent.model.arrays import (
     Ints,
     Sparse,
     centred,
+    first_rows,
     in_any_class,
     softmax,
     times,
@@ -80,16 +81,18 @@ class StanceSolver:
         x_p = text_words(window.sequences, state.slot_of, len(memory.words))
         assert state.tokens is not None
         today = state.tokens.words(x_p, state.slot_of)
-        history = self._upgraded(state.history, state.blobs, state).with_window(
-            window.period, today[:active]
-        )
+        unsigned, today = today[active:], [first_rows(today, active)]
+        history = self._upgraded(state.history, state.blobs, state)
+        history = history.with_window(window.period, today.pop())
         others, their_history = profiles.decode(absent.profiles, memory, 0)
-        unsigned = today[active:]
         bits = [
             history.words,
             self._upgraded(their_history, absent.profiles, state).words,
             with_data(unsigned, np.full(unsigned.nnz, NEWEST, np.int32)),
         ]
+        # From here on, a large window's words are held once.
+        bits = sparse.vstack(bits, format="csr")
+        history = replace(history, words=first_rows(bits, active))
         names = pl.concat([window.users, pl.Series(absent.names, dtype=pl.String)])
         remembered = slice(active, len(names))
         weight = np.ones(len(names) + unsigned.shape[0], np.float32)
@@ -97,15 +100,18 @@ class StanceSolver:
         weight[remembered] = self.params.alpha * fade**others.age
 
         features = Features.of(memory.words, self.seeds)
-        examples = self._examples(sparse.vstack(bits, format="csr"), names, weight, features)
+        examples = self._examples(bits, names, weight, features)
         constants = self.hyperparameters.stance
         camps = Camps.fit(examples, features, self.params, constants)
         own = camps.training.contributions
         scores, known = camps.users(examples, camps.classifier.logits(examples.words, own))
 
         regulars = np.flatnonzero(np.append(history.lengths, their_history.lengths) >= REGULAR)
-        newest = [changes.period_words(each, 0) for each in (history, their_history)]
-        sample = sparse.vstack(newest, format="csr")[regulars]
+        newest = [
+            changes.period_words(each.of(np.flatnonzero(each.lengths >= REGULAR)), 0)
+            for each in (history, their_history)
+        ]
+        sample = sparse.vstack(newest, format="csr")
         scale = camps.period_scale(sample, own[:, regulars], scores[:, regulars].argmax(axis=0))
 
         def read(some: History, users: Ints, age: int) -> Floats:
@@ -114,8 +120,10 @@ class StanceSolver:
         found, by_chance = changes.recent_changes(history, read, self.hyperparameters.change)
         found = found.where(~in_any_class(examples.accounts[:, found.series]))
         present = history.latest(found.series, found.split)
+        del examples
         examples = self._examples(present.words, window.users, weight[:active], features)
-        users = camps.users(examples, self._word_logits(camps.classifier, present, own[:, :active]))
+        logits = self._word_logits(camps.classifier, examples.words, present, own[:, :active])
+        users = camps.users(examples, logits)
         hints = Hints.pooled(window.hints, window.sequences, state.text_of, len(own))
         lengths = examples.words @ camps.classifier.length
         return StanceFit(
@@ -154,9 +162,11 @@ class StanceSolver:
         accounts[:, : len(names)] += self.seeds.of_users(names) * ~accounts[:, : len(names)].any(0)
         return Examples(with_ones(bits), times(uses, features.seeds[:, anchors]), accounts, weight)
 
-    def _word_logits(self, classifier: Classifier, history: History, own: Floats) -> Floats:
+    def _word_logits(
+        self, classifier: Classifier, words: Sparse, history: History, own: Floats
+    ) -> Floats:
         """γ weighs a user's past against their newest period: by default, both count alike."""
-        logits = classifier.logits(with_ones(history.words), own)
+        logits = classifier.logits(words, own)
         past = 2 * self.params.gamma / (self.params.gamma + _USUAL_GAMMA)
         if past == 1:
             return logits

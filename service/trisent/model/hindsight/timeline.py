@@ -78,8 +78,7 @@ def _segmented(evidence: Floats, starts: Ints, test: ChangeTest) -> Ints:
     test = replace(test, mixed=test.mixed_in_hindsight)
     # Someone who went over and came back looks mixed as a whole, but plain in one half.
     halves = np.union1d(starts, (starts[:-1] + starts[1:]) // 2)
-    plain = replace(test, threshold=2 * test.threshold)
-    starts = np.union1d(starts, change_points(evidence, halves, plain).split)
+    starts = np.union1d(starts, change_points(evidence, halves, test.plain).split)
     while len(splits := change_points(evidence, starts, test).split):
         starts = np.union1d(starts, splits)
     return starts

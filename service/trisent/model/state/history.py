@@ -38,8 +38,10 @@ class History:
         older = np.minimum((bits & OLDER) + (bits >> 16 - PERIODS & 1), OLDER) * (tone is None)
         shifted = np.where(self._per_word(opens), bits >> 1 & ~OLDER | older, bits)
         today = with_data(words, np.full(words.nnz, _TODAY, np.int32))
-        merged = with_data(self.words, shifted.astype(np.int32)) + today
-        merged.data = merged.data & _TODAY - 1 | merged.data >> 16 << 15
+        del words  # a large window's take gigabytes, which is also why the rest is done in place
+        merged = with_data(self.words, shifted.astype(np.int32, copy=False)) + today
+        np.bitwise_or(merged.data, NEWEST, out=merged.data, where=merged.data >= _TODAY)
+        merged.data &= _TODAY - 1
         _cap(merged)
 
         lengths = np.minimum(self.lengths + opens, PERIODS)
