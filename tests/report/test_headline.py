@@ -10,6 +10,7 @@ import pytest
 
 import trisent as library
 from tests.report.samples import day, page_of, shares, story, trisent, window, words, write
+from trisent.report.wording import portion
 
 GOOD, BAD, PLAIN = "I love this wonderful tram", "I hate this awful tram", "The tram is at a stop"
 
@@ -45,6 +46,66 @@ def test_a_settled_share_needs_no_command_and_a_close_one_is_called_close(tmp_pa
     assert lead(close).endswith(
         "52% of people were in favour and 48% against. That is too close to call."
     )
+
+
+@pytest.mark.parametrize(
+    ("negative", "doubt"),
+    [
+        (50, "More tweets were negative (50%) than positive (20%), but among people it is not"),
+        (37, "It is not"),
+        (10, "It is not"),
+    ],
+)
+def test_what_the_tweets_settle_is_said_if_the_people_lean_the_same_way(tmp_path, negative, doubt):
+    people = shares({"positive": 28, "negative": 46, "neutral": 26}, 0.15)
+    tweets = {"positive": 70 - negative, "negative": negative, "neutral": 30}
+    html = page_of(tmp_path, [window(0, standing=people, tweets=tweets, mode="sentiment")])
+    assert lead(html).endswith(f"26% neutral. {doubt} settled which side is larger.")
+
+
+@pytest.mark.parametrize(
+    ("mode", "basis", "reach", "is_settled"),
+    [
+        ("stance", "labels", 0.055, True),
+        ("sentiment", "model", 0.055, True),
+        ("stance", "labels", 0.06, False),
+        ("stance", "model", 0.055, False),
+    ],
+)
+def test_a_lead_is_set_against_the_margin_of_the_difference(
+    tmp_path, mode, basis, reach, is_settled
+):
+    counts = {"positive": 36, "negative": 26, "neutral": 38}
+    fields = {"users": counts, "mode": mode, "evidence": {"sources": [], "people": basis}}
+    said = lead(page_of(tmp_path, [window(0, standing=shares(counts, reach), **fields)]))
+    assert ("not settled" not in said) == is_settled
+
+
+def test_ranges_are_not_mixed_with_single_figures(tmp_path):
+    counts = {"positive": 60, "negative": 35, "neutral": 5}
+    record = window(0, standing=shares(counts, 0.25), users=counts, mode="sentiment")
+    assert lead(page_of(tmp_path, [record])).endswith("10–60% negative and 0–30% neutral.")
+
+
+def test_one_window_promises_no_course_and_denies_no_change_of_mind(tmp_path):
+    one, two = (words(page_of(tmp_path, list(map(window, range(n))))) for n in (1, 2))
+    for said in ("Who changed their mind", "others may have changed unseen", "since the start"):
+        assert said in two
+        assert said not in one
+
+
+def test_tweets_that_keywords_leave_out_are_counted_once(tmp_path):
+    rows = [tweet(n, n % 2, ("red", "blue", "green")[n % 3]) for n in range(30)]
+    source, page = write(tmp_path / "t.jsonl", rows), tmp_path / "page.html"
+    trisent("report", source, "--split-by", "red,blue", "--out", page)
+    assert "Keywords left 10 tweets in no subject." in words(page.read_text())
+    trisent("report", source, "--match", "red", "--out", page)
+    assert re.findall(r"\w+ dropped \d+", words(page.read_text())) == ["Keywords dropped 20"]
+
+
+@pytest.mark.parametrize(("part", "said"), [(0.0004, "<0.1%"), (0.004, "0.4%"), (0.4, "40%")])
+def test_a_small_part_does_not_read_as_none(part, said):
+    assert portion(part) == said
 
 
 def test_a_neutral_majority_leads(tmp_path):

@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from tests.report.samples import START, page_of, story, trisent, window, words, write
-from trisent.records.results import WindowResult
 from trisent.report import page
 from trisent.report.strips import word_strips
 from trisent.report.timeline import Timeline
@@ -51,8 +50,7 @@ def test_a_gap_shows_but_a_stray_date_does_not_squeeze_the_rest():
 def test_words_of_every_period_are_shown_in_order():
     early = [f"early{n}" for n in range(20)]
     lists = [early] * 8 + [["late"]] * 2
-    windows = [WindowResult(**window(n, top_words={"positive": w})) for n, w in enumerate(lists)]
-    strips = word_strips(windows, "positive", days(*range(10)))
+    strips = word_strips(lists, days(*range(10)))
     assert (strips[0].word, strips[-1].word) == ("early0", "late")
     assert strips[-1].strengths == [0] * 8 + [1, 1]
 

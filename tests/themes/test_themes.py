@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from contextlib import closing
 
+import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given, settings
@@ -20,6 +21,8 @@ from trisent.text.sequences import encode
 from trisent.text.tokenizer import tokenize
 from trisent.themes import finding
 from trisent.themes.copies import copy_groups
+from trisent.themes.naming import Phrases
+from trisent.themes.terms import Terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -91,6 +94,16 @@ def test_a_viral_text_is_a_theme_with_its_near_copies_and_bare_reposts():
     assert matters_by_theme(analysis) == [["bags"], ["food"], ["joke"], ["phone"]]
     first = analysis.themes.row(0, named=True)
     assert (first["total"], first["excluded"], len(first["typical"])) == (201, 201, 1)
+
+
+@pytest.mark.parametrize(("others", "chosen"), [(20, ["tram"]), (80, ["depot"])])
+def test_a_flag_takes_a_shared_word_rather_than_leave_most_of_its_theme(others, chosen):
+    lines = ["tram depot"] * 4 + ["tram"] * 16 + ["tram"] * others + ["bus"] * 200
+    texts = encode(pl.Series([f"{line} {n}" for n, line in enumerate(lines)]))
+    phrases = Phrases.of(texts, Terms.of(texts, [], np.arange(0)))
+    inside = np.arange(len(lines)) < 20
+    found = phrases.spelled(phrases.keywords(inside, np.ones(len(lines)), []))
+    assert found[0].split()[-1:] == chosen
 
 
 def test_a_themes_flag_drops_what_it_says():

@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -191,8 +190,7 @@ def _subjects_or_keywords(
     def unfiltered(settings: SubjectSettings) -> SubjectSettings:
         return settings.model_copy(update={"only": ()}) if settings.only == only else settings
 
-    named = {name: unfiltered(settings) for name, settings in subjects.named.items()}
-    return replace(subjects, default=unfiltered(subjects.default), named=named), only
+    return subjects.mapped(unfiltered), only
 
 
 def findings_of_files(

@@ -42,5 +42,5 @@ def dropping(tweets: pl.DataFrame, ids: Fingerprints, tables: Tables, since: int
 
 
 def dropped_notices(count: int) -> list[Notice]:
-    message = f"{count:,} tweets were dropped by keyword, and count in no share."
+    message = f"Keywords dropped {count:,} of the window's tweets, and no share counts those."
     return [Notice(code="filtered", message=message, tweets=count)] if count else []

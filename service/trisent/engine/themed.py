@@ -137,8 +137,4 @@ def _with_originals(
 def _given_words(settings: SubjectSettings) -> list[str]:
     """The seeds, which the user knows already. Of a phrase, every word."""
     seeds = pl.Series([seed for own in settings.seed_words for seed in own], dtype=pl.String)
-    return [
-        token
-        for line in tokenize(seeds)
-        for token in (line.split()[:1] if line.startswith("#") else line.split())
-    ]
+    return " ".join(tokenize(seeds).str.replace(r"^(#\S+).*", "$1")).split()

@@ -107,6 +107,8 @@ class Findings:
     """Why the windows are not days, if their length was chosen."""
     dropped: int = 0
     """By keyword, also from windows that were left empty and so have no record."""
+    unplaced: int = 0
+    """The tweets that keywords left in no subject at all."""
     label_arguments: list[str] = field(default_factory=list)
     """The files and flags with which `trisent label` would read the same tweets."""
 

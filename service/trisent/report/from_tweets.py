@@ -1,7 +1,6 @@
 """From tweets to findings: the one way of `trisent report`, `watch` and `Analysis.report`."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from trisent.report.page import ReportUnavailable, render_excerpt
 from trisent.report.text_sample import TextSample
 from trisent.report.truth import add_truth
 from trisent.settings import Subjects, SubjectSettings
+from trisent.writers.layout import placed
 
 THEMES = 12
 
@@ -41,11 +41,8 @@ class PageAnalysis:
 
     def run(self, subjects: Subjects, **choices: Any) -> AnalysisRun:
         """With the defaults that suit a page."""
-        if choices.get("hindsight"):
-            named = {name: _with_themes(settings) for name, settings in subjects.named.items()}
-            subjects = replace(subjects, default=_with_themes(subjects.default), named=named)
-        self._subjects = subjects
-        self._run = AnalysisRun(subjects, lengthen=True, **choices)
+        self._subjects = subjects.mapped(_with_themes) if choices.get("hindsight") else subjects
+        self._run = AnalysisRun(self._subjects, lengthen=True, **choices)
         return self._run
 
     def add(self, parsed: Parsed) -> None:
@@ -59,9 +56,9 @@ class PageAnalysis:
         truth: Sequence[str] = (),
         warn: Warn = lambda _: None,
     ) -> list[Findings]:
-        if not (results := _gathered(closed)).windows:
-            dropped = self._run.tweets_dropped.total()
-            cause = f": the keywords dropped all {dropped:,}" if dropped else ""
+        results, dropped = _gathered(closed), self._run.tweets_dropped
+        if not (subjects := {window.subject for window in results.windows}):
+            cause = f": the keywords dropped all {dropped.total():,}" if dropped else ""
             raise InputError(f"There are no tweets to report on{cause}")
         found = summarise(results, only, self._texts, self._subjects)
         arguments = label_arguments(
@@ -71,7 +68,8 @@ class PageAnalysis:
             findings.aggregates_only = self._subjects.of(findings.subject).aggregates_only
             findings.readings, findings.label_arguments = self._readings, arguments
             findings.window_note = self._run.window_choice.note
-            findings.dropped = self._run.tweets_dropped[findings.subject]
+            findings.dropped = dropped[findings.subject]
+            findings.unplaced = sum(dropped[name] for name in dropped.keys() - subjects)
         if truth:
             add_truth(found, results, truth, warn)
         return found
@@ -85,14 +83,11 @@ def _gathered(closed: Iterable[ClosedWindow]) -> Results:
     windows: list[WindowResult] = []
     users = [pl.DataFrame(schema=PLACE | USERS)]
     tweets = [pl.DataFrame(schema=PLACE | TWEETS | SCORED)]
+    change = pl.when(pl.col("change").is_not_null()).then(pl.col("change").struct.json_encode())
     for each in closed:
-        windows.append(summary := each.summary)
-        place = pl.lit(summary.subject).alias("subject"), pl.lit(summary.window).alias("window")
-        change = pl.when(pl.col("change").is_not_null()).then(pl.col("change").struct.json_encode())
-        tweets.append(_scored(each).with_columns(*place)[tweets[0].columns].cast(tweets[0].schema))
-        users.append(
-            each.users.with_columns(*place, change).select(*PLACE, *USERS).cast(users[0].schema)
-        )
+        windows.append(each.summary)
+        for frames, rows in ((tweets, _scored(each)), (users, each.users.with_columns(change))):
+            frames.append(placed(each, rows)[frames[0].columns].cast(frames[0].schema))
     return Results(windows, pl.concat(users), pl.concat(tweets))
 
 

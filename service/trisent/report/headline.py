@@ -51,8 +51,7 @@ class Headline(Overview):
         lead, time = self.levels[0], self.timeline
         of_the_rest = self.is_mostly_unknown and not self.legend.is_stance
         if self._opens_with_doubt:
-            subject = "Of the rest, it" if of_the_rest else "It"
-            return f"{subject} is not settled which {self._contest}: "
+            return f"{'Of the rest, it' if of_the_rest else 'It'} is {self._unsettled}: "
         if self.is_mostly_unknown:
             return "Of the rest, " if of_the_rest else "By how they lean, "
         if time.is_undated or lead is self.tweets:
@@ -80,19 +79,30 @@ class Headline(Overview):
         # Without neutral, a reader would take all the rest for the other side.
         if self.legend.classes != self.legend.sides:
             labels = ["neutral", *self.ranked] if self._neutral_leads else [*self.ranked, "neutral"]
-        yield Span(f"{figure(self.shares[labels[0]])} of {self.noun}", labels[0])
+        # A single figure among ranges would pass for a sure one.
+        written = bounds if any(is_wide(self.shares[x]) for x in labels) else figure
+        first, *others = (written(self.shares[x]) or figure(self.shares[x]) for x in labels)
+        yield Span(f"{first} of {self.noun}", labels[0])
         if labels == [top] and self.standing and self._tweets_tell:
             yield from (Span(" and "), Span(f"{figure(self.of_tweets[top])} of tweets", top))
         yield Span(f" were {predicate(labels[0])}")
-        for label in labels[1:]:
+        for label, share in zip(labels[1:], others, strict=True):
             yield Span(" and " if label == labels[-1] else ", ")
-            yield from (Span(figure(self.shares[label]), label), Span(f" {predicate(label)}"))
-        if self.is_settled or self._opens_with_doubt:
-            yield Span(".")
-        elif self.shares[top].high - self.shares[top].low > _NARROW:
-            yield Span(f". It is not settled which {self._contest}.")
-        else:
-            yield Span(". That is too close to call.")
+            yield from (Span(share, label), Span(f" {predicate(label)}"))
+        yield Span("." if self.is_settled or self._opens_with_doubt else f". {self._doubt}.")
+
+    @property
+    def _doubt(self) -> str:
+        top = self.ranked[0]
+        if self.shares[top].high - self.shares[top].low <= _NARROW:
+            return "That is too close to call"
+        # The tweets' intervals can be much narrower than the people's.
+        if self._tweets_tell and self.leads_in(self.of_tweets) and not self.deciding:
+            more, fewer = (
+                f"{self.legend.predicate(x)} ({figure(self.of_tweets[x])})" for x in self.ranked[:2]
+            )
+            return f"More tweets were {more} than {fewer}, but among people it is {self._unsettled}"
+        return f"It is {self._unsettled}"
 
     @property
     def _tweets_tell(self) -> bool:
@@ -101,8 +111,9 @@ class Headline(Overview):
         return bool(share and not (is_wide(share) or self.is_vague))
 
     @property
-    def _contest(self) -> str:
-        return "side is larger" if len(self.ranked) == 2 else "camp is largest"
+    def _unsettled(self) -> str:
+        contest = "side is larger" if len(self.ranked) == 2 else "camp is largest"
+        return f"not settled which {contest}"
 
     @property
     def text(self) -> str:
@@ -117,21 +128,20 @@ class Headline(Overview):
         said, share = list[str](), self.shares[top]
         if self.standing:
             said.append("Each person counts once, on their latest side.")
-        if is_wide(share):
+        if any(map(is_wide, self.shares.values())):
             said.append("Ranges are 90% intervals.")
-        elif interval := bounds(share):
-            course = ""
+        if not is_wide(share) and (interval := bounds(share)):
+            name, course = self.legend.predicate(top), ""
             if gained := self.gained(top):
-                course = (
-                    f", and is {'up' if gained > 0 else 'down'} {counted(abs(gained), 'point')}"
-                )
-                course += f" since {time.phrase(time.starts[lead.start])}"
-            name = self.legend.predicate(top)
+                move = f"{'up' if gained > 0 else 'down'} {counted(abs(gained), 'point')}"
+                course = f", and is {move} since {time.phrase(time.starts[lead.start])}"
             said.append(f"The share who were {name} has a 90% interval of {interval}{course}.")
         if lead is not self.tweets and self._tweets_tell:
             tweets = self.of_tweets[top]
             interval = f" ({bounds(tweets)})" if bounds(tweets) else ""
             said.append(f"Among all the period's tweets it is {figure(tweets)}{interval}.")
+        if not is_wide(share) and self.gained(top):
+            said.append("The change counts newcomers as well as changes of mind.")
         if self.has_forgotten:
             said.append("This includes people whom the standing share has since forgotten.")
         last = max(self.cohorts) if self.standing else lead.present
@@ -162,7 +172,7 @@ class Headline(Overview):
             most = max(sum(window.users.values()) for window in findings.windows)
             size = "at least " * (len(findings.windows) > 1) + counted(most, "person", "people")
         elif findings.only_retweeted >= NEGLIGIBLE * findings.people:
-            size += f" ({findings.only_retweeted:,} only retweeted by others)"
+            size += f" ({findings.only_retweeted:,} known only from others' retweets)"
         if self.unknown_part >= 0.005 and self.is_unchecked:
             size += f", {percent(self.unknown_part)} of them {UNKNOWN}"
         sources = [_SOURCES[source] for source in evidence.sources if source in _SOURCES]
@@ -176,21 +186,15 @@ class Headline(Overview):
             sources.append(counted(self.sample.labels, "labelled tweet"))
         said = f"This rests on {size}" + (f", read with {listed(sources)}" if sources else "")
         said += " alone." if len(sources) == 1 and not model else "."
-        if model and "language_model" in (evidence.people, evidence.tweets):
-            both = evidence.people == evidence.tweets or not self.has_people
-            which = (
-                ""
-                if both
-                else " of people"
-                if evidence.people == "language_model"
-                else " of tweets"
-            )
+        bases = {"people": evidence.people, "tweets": evidence.tweets}
+        if model and (read := [noun for noun in bases if bases[noun] == "language_model"]):
+            which = f" of {read[0]}" if len(read) == 1 and self.has_people else ""
             said += f" The shares{which} are as {model} reads the posts."
         if unrelated := self._counted("unrelated"):
             least = "at least " * bool(self._counted("llm_budget"))
             said += f" They leave out {least}{counted(unrelated, 'unrelated post')}."
         if dropped := findings.dropped or self._counted("filtered"):
-            said += f" --only and --exclude dropped {counted(dropped, 'tweet')} beforehand."
+            said += f" Keywords dropped {counted(dropped, 'tweet')} beforehand."
         return said
 
     def _counted(self, code: str) -> int:

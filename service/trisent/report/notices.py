@@ -6,10 +6,10 @@ from datetime import datetime
 
 from trisent.records.results import Notice, WindowResult
 
-_COUNTING = ("no_lexicon", "text_model_budget", "unrelated", "filtered", "llm_lost", "llm_budget")
+_COUNTING = ("no_lexicon", "text_model_budget", "llm_lost", "llm_budget")
 """These are worth the top of the page only if they count many tweets."""
 _MANY = 0.05
-_IN_THE_HEADLINE = ("unrelated", "filtered", "unsettled")
+_IN_THE_HEADLINE = ("unrelated", "unsettled")
 _NEWS = ("share_moved", "volume_spike")
 """These are no news if most windows have them."""
 _LASTING = ("gap", "seeds_changed", "llm_unavailable")
@@ -35,6 +35,7 @@ def notice_histories(windows: Sequence[WindowResult]) -> list[NoticeHistory]:
         for notice in window.notices:
             by_code.setdefault(notice.code, []).append((window.window, notice))
     histories, every = [], sum(sum(window.tweets.values()) for window in windows)
+    by_code.pop("filtered", None)  # The headline gives the count, and there is no more to say.
     for code, given in by_code.items():
         _, worst = max(given, key=lambda pair: (pair[1].tweets or 0, pair[0]))
         tweets = sum(notice.tweets or 0 for _, notice in given)

@@ -3,16 +3,16 @@
 from functools import cached_property
 
 from trisent.engine.sample import whole_shares
+from trisent.labels import CLASSES
 from trisent.records.results import Evidence, Interval
 from trisent.report.findings import Findings
 from trisent.report.legend import Legend
 from trisent.report.options import PageOptions
-from trisent.report.shares import ShareSeries, mixed
+from trisent.report.shares import NOTHING, ShareSeries, mixed
 from trisent.report.timeline import Timeline, length_of, zone_of
 from trisent.report.wording import is_wide
 from trisent.settings import SubjectSettings
 
-_NOTHING = Interval(estimate=0, low=0, high=0)
 NEGLIGIBLE = 0.05
 """Of all people."""
 
@@ -32,9 +32,7 @@ class Overview:
         self.levels = [each for each in (self.standing, self.people, self.tweets) if each]
         """Those that have shares. The first gives the headline."""
         self.has_people = any(any(counts.values()) for counts in self.people.counts)
-        self.noun = (
-            self.levels[0].noun if self.levels else "people" if self.has_people else "tweets"
-        )
+        self.noun = (self.levels or [self.people if self.has_people else self.tweets])[0].noun
         self.sample = next((w.sample for w in reversed(windows) if w.sample), None)
         self.people_sample = windows[-1].people_sample
         self.evidence = windows[-1].evidence or Evidence(sources=[])
@@ -75,7 +73,7 @@ class Overview:
         if not self.levels or self.levels[0] is self.tweets:
             return self.of_tweets
         if self.has_forgotten and self.people_sample and self.findings.settings:
-            return {x: self.people_sample.shares.get(x, _NOTHING) for x in self.legend.classes}
+            return {x: self.people_sample.shares.get(x, NOTHING) for x in self.legend.classes}
         lead = self.levels[0]
         weights = self.cohorts if self.standing else {lead.present: 1}
         return {
@@ -88,22 +86,35 @@ class Overview:
         """Each class's share of the whole period's tweets."""
         windows, classes = self.findings.windows, self.legend.classes if self.tweets else ()
         whole = whole_shares(windows) if self.sample or windows[-1].answers else {}
-        return {x: whole.get(x) or self.tweets.mean(x) or _NOTHING for x in classes}
+        return {x: whole.get(x) or self.tweets.mean(x) or NOTHING for x in classes}
 
     @cached_property
     def ranked(self) -> list[str]:
         """The sides, the largest first."""
-        return sorted(self.legend.sides, key=lambda x: -self.shares.get(x, _NOTHING).estimate)
+        return sorted(self.legend.sides, key=lambda x: -self.shares.get(x, NOTHING).estimate)
+
+    def leads_in(self, shares: dict[str, Interval]) -> bool:
+        """Whether the largest side's lead is more than the 90% margin of the difference."""
+        first, *others = (shares.get(side, NOTHING) for side in self.ranked)
+        if all(first.low > other.high for other in others):
+            return True
+        # Under seeds alone the intervals are bounds, and their errors may well add up.
+        if self.legend.classes != CLASSES or (self.legend.is_stance and self.is_unchecked):
+            return False
+        second, neutral = others[0], shares.get("neutral", NOTHING)
+        a, b = first.estimate - first.low, second.high - second.estimate
+        c = min(neutral.estimate - neutral.low, neutral.high - neutral.estimate)
+        # Three shares add up to 1, so the variance of a difference follows from theirs.
+        lead = first.estimate - second.estimate
+        return lead > max(a, b) and lead**2 > 2 * a**2 + 2 * b**2 - c**2
 
     @property
     def is_settled(self) -> bool:
-        """Whether the largest side's interval lies above those of the others."""
-        first, *others = (self.shares.get(side, _NOTHING) for side in self.ranked)
-        return bool(self.shares) and all(first.low > other.high for other in others)
+        return self.leads_in(self.shares)
 
     @property
     def is_vague(self) -> bool:
-        return any(is_wide(self.shares.get(side, _NOTHING)) for side in self.ranked[:2])
+        return any(is_wide(self.shares.get(side, NOTHING)) for side in self.ranked[:2])
 
     @property
     def unknown_part(self) -> float:

@@ -2,26 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cache
+from inspect import getmembers, isfunction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trisent.errors import InputError
 from trisent.files import replacing
 from trisent.records.table import DEFAULT_SUBJECT
+from trisent.report import wording
 from trisent.report.findings import SUBJECTS_SHOWN, Findings, busiest_first
 from trisent.report.legend import ON_DARK, ON_LIGHT
 from trisent.report.options import PageOptions
 from trisent.report.section import Section
-from trisent.report.wording import (
-    bounds,
-    code_parts,
-    counted,
-    figure,
-    is_wide,
-    listed,
-    percent,
-    sentence,
-)
 from trisent.version import VERSION
 
 if TYPE_CHECKING:
@@ -55,9 +47,8 @@ def _environment() -> "jinja2.Environment":
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    wording = percent, counted, bounds, sentence, figure, listed, code_parts
-    environment.filters.update({each.__name__: each for each in wording}, number="{:,}".format)
-    environment.tests["wide"] = is_wide
+    environment.filters.update(getmembers(wording, isfunction), number="{:,}".format)
+    environment.tests["wide"] = wording.is_wide
     return environment
 
 
@@ -65,20 +56,15 @@ def _fill(
     template: str, subjects: Sequence[Findings], options: PageOptions, shown: int, room: float = 1
 ) -> str:
     require_extra()
-    html = (
-        _environment()
-        .get_template(template)
-        .render(
-            sections=[
-                Section(findings, options, room) for findings in busiest_first(subjects)[:shown]
-            ],
-            left_out=len(subjects[shown:]),
-            every_tweet=sum(findings.tweets for findings in subjects),
-            version=VERSION,
-            options=options,
-            unnamed=DEFAULT_SUBJECT,
-            palette=list(zip(ON_LIGHT, ON_DARK, strict=True)),
-        )
+    page = _environment().get_template(template)
+    html = page.render(
+        sections=[Section(findings, options, room) for findings in busiest_first(subjects)[:shown]],
+        left_out=len(subjects[shown:]),
+        every_tweet=sum(findings.tweets for findings in subjects),
+        version=VERSION,
+        options=options,
+        unnamed=DEFAULT_SUBJECT,
+        palette=list(zip(ON_LIGHT, ON_DARK, strict=True)),
     )
     return "".join(f"{line}\n" for line in map(str.strip, html.split("\n")) if line)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import hypot, log, sqrt
 from statistics import median
 
+from trisent.engine.shares import Z_90
 from trisent.records.results import WindowResult
 from trisent.report.shares import FEW, ShareSeries
 
@@ -22,7 +23,6 @@ _SPREADS = (0.2, 0.5)
 """The bounds of the standard deviation of log volume, however steady or wild the stream."""
 _ENOUGH = 8
 """Windows, to tell how much they vary of themselves."""
-_Z_90 = 1.6449
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Move:
 
     @property
     def z(self) -> float:
-        return _Z_90 * abs(self.after - self.before) / self.margin
+        return Z_90 * abs(self.after - self.before) / self.margin
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def find_peaks(windows: Sequence[WindowResult], sides: Sequence[str]) -> list[Pe
     busiest = volumes.index(max(volumes))
     picked = [busiest] if volumes[busiest] >= _ALWAYS * usual or not evidence else []
     for index in sorted(evidence.keys() - picked, key=lambda index: (-evidence[index], index)):
-        if len(picked) == _PEAKS or (picked and evidence[index] < _Z_90):
+        if len(picked) == _PEAKS or (picked and evidence[index] < Z_90):
             break
         near = [other for other in picked if abs(index - other) <= max(1, _APART * len(windows))]
         # A stronger neighbour tells the same story, though a move does not explain a surge.
@@ -128,7 +128,7 @@ def _move(series: ShareSeries, index: int, sides: Sequence[str]) -> Move | None:
             before = median([mean.estimate, median(each), after])
             # The two-proportion z-test, with half a count on each side lest the variance be 0.
             pooled = (before * earlier_size + after * size + 0.5) / (earlier_size + size + 1)
-            margin = _Z_90 * sqrt(pooled * (1 - pooled) * (1 / size + 1 / earlier_size))
+            margin = Z_90 * sqrt(pooled * (1 - pooled) * (1 / size + 1 / earlier_size))
             moves.append(Move(side, series.noun, before, after, margin))
     # Of two sides that mirror each other, the one that rose is named.
     return max(moves, key=lambda m: (round(m.excess, 3), m.after > m.before), default=None)

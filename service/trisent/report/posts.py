@@ -116,15 +116,12 @@ class Posts:
         if not (change := turn.evidence):
             return None
         own, since = self.quotable.filter(user=turn.user), pl.col("window") >= change.since
+        own = own.filter(pl.col("window") <= turn.window)
         before, after = (
             self.saying(rows.filter(side=label) if label in rows["side"] else rows, words, 1)
             for rows, label, words in (
                 (own.filter(~since), change.earlier_label, change.words_before),
-                (
-                    own.filter(since, pl.col("window") <= turn.window),
-                    turn.label,
-                    change.words_after,
-                ),
+                (own.filter(since), turn.label, change.words_after),
             )
         )
         return (before[0], after[0]) if before and after else None
@@ -168,14 +165,10 @@ class Posts:
             shifts = {"tweets": _shifts(rows)}
             if window is None:
                 authors = rows.drop_nulls("user").sort("window", "side").group_by("user")
-                authors_ = authors.agg(pl.col("is_copy").all(), pl.col("side").last())
-                known = people.filter(pl.col("label") != UNKNOWN)
-                shifts["standing"] = _shifts(
-                    authors_.join(known, on="user", how="left").with_columns(
-                        side=pl.coalesce("label", "side")
-                    )
-                )
-            if any(abs(x) >= _LEAST_SHIFT for each in shifts.values() for x in each.values()):
+                each = authors.agg(pl.col("is_copy").all(), pl.col("side").last())
+                each = each.join(people.filter(pl.col("label") != UNKNOWN), on="user", how="left")
+                shifts["standing"] = _shifts(each.with_columns(side=pl.coalesce("label", "side")))
+            if any(abs(x) >= _LEAST_SHIFT for level in shifts.values() for x in level.values()):
                 found[window] = copies["copy"][0], copies.height, shifts
         posts = self._originals(copy for copy, _, _ in found.values())
         return {

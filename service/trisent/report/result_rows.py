@@ -12,20 +12,15 @@ from functools import lru_cache
 from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin
 
 import msgspec
-from pydantic import BaseModel
 
 from trisent.labels import CLASSES, labels_of
-from trisent.records.results import Interval, TweetResult, UserResult, WindowResult
+from trisent.records.results import Interval, WindowResult
 from trisent.records.times import TimeStyle, read_time
 from trisent.records.validation import BadRecord
 from trisent.writers.columns import TIME, WORDS, Column, Keys, bare, columns_of, fields_of
-from trisent.writers.layout import LIST_SEPARATOR
+from trisent.writers.layout import LIST_SEPARATOR, RECORDS
 
-_RECORDS: dict[str, type[BaseModel]] = {
-    "tweet": TweetResult,
-    "user": UserResult,
-    "window": WindowResult,
-}
+_RECORDS = {table.removesuffix("s"): record for table, record in RECORDS.items()}
 _UNUSED = ("type", "scores", "reasons", "late")
 _ANY_CLASS = "\x00"
 _COLUMNS = {

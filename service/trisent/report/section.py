@@ -106,6 +106,9 @@ class Section(Headline):
     def day(self, index: int) -> str:
         return self.timeline.name(self.timeline.starts[index])
 
+    def when(self, index: int) -> str:
+        return self.timeline.phrase(self.timeline.starts[index])
+
     def share_chart(self, series: ShareSeries, labels: Sequence[str]) -> Chart:
         levels = self.levels if self.has_many_camps else [series]
         top = max(charts.scale_top(each, self.legend) for each in levels)
@@ -173,12 +176,8 @@ class Section(Headline):
         return charts.turns(counts, self.timeline)
 
     def word_strips(self, side: str) -> list[strips.WordStrip]:
-        count = 6 if self.has_many_camps else 10
-        windows = [
-            window.model_copy(update={"top_words": words})
-            for window, words in zip(self.findings.windows, self.words, strict=True)
-        ]
-        return strips.word_strips(windows, side, self.timeline, count)
+        own = [words.get(side, []) for words in self.words]
+        return strips.word_strips(own, self.timeline, 6 if self.has_many_camps else 10)
 
     def side_strip(self, turn: Turn) -> list[str | None]:
         return strips.side_strip(turn, self.timeline)

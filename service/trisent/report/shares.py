@@ -9,6 +9,7 @@ from trisent.records.results import Interval, WindowResult
 
 ShareLevel = Literal["standing", "users", "tweets"]
 
+NOTHING = Interval(estimate=0, low=0, high=0)
 FEW = 30
 """Below this count, a percentage says more than is known."""
 
@@ -107,7 +108,7 @@ class ShareSeries:
         return sum(counts.get(label, 0) for counts in self.counts)
 
     def at(self, index: int, label: str) -> Interval:
-        return self.shares[index].get(label) or Interval(estimate=0, low=0, high=0)
+        return self.shares[index].get(label, NOTHING)
 
     def latest(self, label: str) -> Interval:
         return self.at(self.present, label)

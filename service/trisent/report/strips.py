@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from trisent.records.results import WindowResult
 from trisent.report.findings import Turn
 from trisent.report.timeline import Timeline
 
@@ -23,17 +22,14 @@ class WordStrip:
         return sum(place * s for place, s in enumerate(self.strengths)) / sum(self.strengths)
 
 
-def word_strips(
-    windows: list[WindowResult], label: str, timeline: Timeline, count: int = 12
-) -> list[WordStrip]:
-    """A side's main words, those of the early days first."""
+def word_strips(windows: list[list[str]], timeline: Timeline, count: int = 12) -> list[WordStrip]:
+    """The main ones of a side's words in each window, those of the early days first."""
     columns = timeline.columns(_CELLS)
     cells: list[dict[str, float]] = [{} for _ in range(columns[-1].place + 1)]
     seen: Counter[str] = Counter()
     for column in columns:
         cell, members = cells[column.place], windows[column.windows]
-        for window in members:
-            words = list(dict.fromkeys(window.top_words.get(label, [])))
+        for words in (list(dict.fromkeys(each)) for each in members):
             seen.update(words)
             for rank, word in enumerate(words):
                 cell[word] = cell.get(word, 0) + (1 - rank / len(words)) / len(members)

@@ -68,12 +68,10 @@ class TextSample:
         # A subject made from keywords is not the one that a tweet was read with.
         by_subject = set(tweets["subject"].unique()) <= set(hashes["subject"].unique())
         hashed = pl.col("id").hash().alias("tweet")
-        key = (pl.col("tweet") ^ pl.col("subject").hash() if by_subject else pl.col("tweet")).alias(
-            "key"
-        )
-        tweets = tweets.with_columns(hashed).with_columns(key)
+        key = pl.col("tweet") ^ pl.col("subject").hash() if by_subject else pl.col("tweet")
+        tweets = tweets.with_columns(hashed).with_columns(key=key)
         for table in (hashes, texts.with_columns(hashed).drop("id")):
-            table = table.with_columns(key).drop("subject", "tweet").unique("key", keep="last")
+            table = table.with_columns(key=key).drop("subject", "tweet").unique("key", keep="last")
             tweets = tweets.join(table, "key", "left")
         return tweets.with_columns(pl.coalesce("copy", "tweet")).drop("tweet", "key")
 

@@ -126,14 +126,10 @@ class Timeline:
         first, last = self.starts[0], self.starts[-1]
         if self.at_midnight and self.length > DAY:  # into the last day or month of the last window
             last += self.length - (MONTH if self._in_months else DAY) / 2
-        years_differ = first.astimezone(self.zone).year != last.astimezone(self.zone).year
-        end = self.name(last, year=True)
-        if (
-            ", " in end
-            and first != last
-            and first.astimezone(self.zone).date() == last.astimezone(self.zone).date()
-        ):
-            return f"{self.name(first, year=True)} to {end.rpartition(', ')[2]}"
-        if self.name(first, year=True) == end:
+        begin, end = (self.name(each, year=True) for each in (first, last))
+        first_day, last_day = (each.astimezone(self.zone).date() for each in (first, last))
+        if begin == end:
             return end
-        return f"{self.name(first, year=years_differ)} to {end}"
+        if first_day == last_day:
+            return f"{begin} to {end.rpartition(', ')[2]}"
+        return f"{self.name(first, year=first_day.year != last_day.year)} to {end}"

@@ -1,4 +1,4 @@
-"""Numbers and messages as the page and the terminal write them."""
+"""Numbers and messages as the page and the terminal write them. Each function is a filter too."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,11 @@ _WIDE = 0.4
 
 def percent(part: float, decimals: int = 0) -> str:
     return f"{part:.{decimals}%}"
+
+
+def portion(part: float) -> str:
+    """Of all tweets, where a small part must not read as none."""
+    return "<0.1%" if part < 0.001 else percent(part, int(part < 0.05))
 
 
 def bounds(share: Interval) -> str:

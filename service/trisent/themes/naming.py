@@ -15,9 +15,10 @@ from trisent.themes.terms import Terms, incidence
 _WORDS, _KEYWORDS = 8, 8
 _PHRASE_SHARE = 0.4
 """A phrase stands for a word if it makes up this share of the word's uses in the theme."""
-_COST_OF_OTHERS = 1.5
-"""A keyword must drop this many of its theme's tweets for each other tweet."""
-_LEAST_GAIN = 0.02
+_COSTS_OF_OTHERS = (1.5, 0.5)
+"""A keyword must drop this many of its theme's tweets for each other tweet. The second holds if
+the keywords would leave most of the theme."""
+_LEAST_GAIN, _LEAST_TWEETS = 0.02, 3
 _PREFERENCE, _RARE_WEIGHT = 1.2, 1.5
 """Of keywords that do about as well, the theme's own words are the easiest to trust, and a rare
 word or a phrase will drop less by accident than a common word."""
@@ -98,16 +99,19 @@ class Phrases:
         candidates = np.flatnonzero(inside.astype(np.float32) @ self.uses)
         candidates = candidates[~self.is_short[candidates] | np.isin(candidates, names)]
         uses = sparse.csr_array(self.uses[:, candidates].T)
-        worth = volumes * np.where(inside, 1, -_COST_OF_OTHERS)
         is_rare = self.weights[self.terms[candidates, 0]] >= _RARE_WEIGHT
         rank = np.where(self.parts[candidates, 1] >= 0, 0, np.where(is_rare, 1, -1))
         bonus = _PREFERENCE ** (rank + np.isin(candidates, names))
-        least, chosen = _LEAST_GAIN * volumes[inside].sum(), list[int]()
-        while len(chosen) < _KEYWORDS:
-            gains = uses @ worth
-            best = int(np.argmax(gains * bonus))
-            if chosen and gains[best] < least:
+        size = volumes[inside].sum()
+        for cost in _COSTS_OF_OTHERS:
+            worth, chosen = volumes * np.where(inside, 1, -cost), list[int]()
+            while len(chosen) < _KEYWORDS:
+                gains = uses @ worth
+                best = int(np.argmax(gains * bonus))
+                if chosen and gains[best] < max(_LEAST_GAIN * size, _LEAST_TWEETS):
+                    break
+                chosen.append(candidates[best])
+                worth[uses.indices[uses.indptr[best] : uses.indptr[best + 1]]] = 0
+            if worth[inside].sum() <= size / 2:
                 break
-            chosen.append(candidates[best])
-            worth[uses.indices[uses.indptr[best] : uses.indptr[best + 1]]] = 0
         return chosen

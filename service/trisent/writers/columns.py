@@ -120,8 +120,6 @@ def _plain_type(annotation: Any) -> pl.DataType | None:
     origin, parts = get_origin(annotation), get_args(annotation)
     if origin is Literal:
         return _PLAIN.get(type(parts[0]))
-    if origin in (Union, UnionType) and len(kinds := set(map(_plain_type, parts))) == 1:
-        return kinds.pop()
     if origin is list:
         return WORDS if _plain_type(bare(parts[0])) == pl.String else None
     return _PLAIN.get(annotation)

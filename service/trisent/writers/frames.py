@@ -63,12 +63,9 @@ def themes_frame(windows: Sequence[ClosedWindow]) -> pl.DataFrame:
         pl.sum("excluded", "excluded_others"),
     )
     posts = pl.concat(
-        placed(
-            closed,
-            closed.tweets.select("id", "theme").hstack(closed.texts.head(closed.tweets.height)),
-        )
-        for closed in windows
-        if closed.texts is not None
+        placed(each, each.tweets["id", "theme"].hstack(each.texts.head(each.tweets.height)))
+        for each in windows
+        if each.texts is not None
     )
     typical = (
         posts.sort("typical", descending=True, maintain_order=True)

@@ -20,7 +20,6 @@ RECORDS: dict[str, type[BaseModel]] = {
     "users": UserResult,
     "windows": WindowResult,
 }
-TABLES = tuple(RECORDS)
 LIST_SEPARATOR = " | "
 
 _FIRST_FIELDS = (

@@ -9,14 +9,14 @@ import polars as pl
 
 from trisent.engine.closed import ClosedWindow
 from trisent.files import replacing
-from trisent.writers.layout import TABLES, Layout
+from trisent.writers.layout import RECORDS, Layout
 
 _ROWS_IN_MEMORY = 500_000
 
 
 def table_paths(path: Path) -> list[Path]:
     """`results.parquet` stands for `results.tweets.parquet` and its two siblings."""
-    return [path.with_suffix(f".{table}{path.suffix}") for table in TABLES]
+    return [path.with_suffix(f".{table}{path.suffix}") for table in RECORDS]
 
 
 class _Table:
@@ -47,7 +47,7 @@ def parquet_writer(path: Path, layout: Layout) -> Iterator[Callable[[ClosedWindo
     with ExitStack() as stack:
         files = [stack.enter_context(replacing(each)) for each in table_paths(path)]
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trisent-")))
-        tables = {name: _Table(layout.schemas[name], folder / name) for name in TABLES}
+        tables = {name: _Table(layout.schemas[name], folder / name) for name in RECORDS}
 
         def add(closed: ClosedWindow) -> None:
             for name, rows in layout.tables(closed):
