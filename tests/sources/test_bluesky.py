@@ -6,7 +6,7 @@ import pytest
 
 import trisent
 from tests.sources.conftest import connected, metric
-from tests.sources.stand_ins import POST, Jetstream, Profiles
+from tests.sources.stand_ins import NSID, POST, Jetstream, Profiles
 from tests.support.data import shared
 from tests.support.service import eventually
 from trisent.errors import InputError, Unavailable
@@ -61,6 +61,21 @@ def test_reposts_and_deletes_are_followed_across_a_restart(collection, jetstream
     assert (record["text"], record["retweet_of"]["user_id"]) == ("ana's tram", "did:plc:ana")
     assert set(trisent.analyze(collection.path).tweets["id"]) == {kept, repost, last}
     assert b"bo's tram" not in collection.cursor_file.read_bytes()
+
+
+def test_accounts_and_identities_are_read_where_v2_does_not_nest_them(collection, jetstream):
+    gone = jetstream.post("ana", "tram")
+    for kind, fields in {
+        "account": {"did": "did:plc:ana", "active": False, "status": "deleted"},
+        "identity": {"did": "did:plc:bo", "handle": "bo.example.org"},
+    }.items():
+        payload = {"$type": f"{NSID}#{kind}", **fields}
+        jetstream.events.append(json.dumps({"$type": "message", "payload": payload}))
+    with collection.running("bluesky", jetstream.urls[2], since="1h"):
+        collection.wait_for(jetstream.post("bo", "tram"))
+    assert collection.records("text")[-1]["user"] == "bo.example.org"
+    deletes = [each["delete"] for each in collection.records("delete")]
+    assert deletes == [{"user_id": "did:plc:ana"}, {"id": gone}]
 
 
 @both_versions

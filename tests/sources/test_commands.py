@@ -9,11 +9,14 @@ import pytest
 from click.testing import CliRunner
 
 from tests.deploy.files import run
+from tests.service.checks import CLIENTS
 from tests.sources.conftest import connected
 from tests.sources.stand_ins import TOKEN, Mastodon, X
+from tests.support.redis_groups import patiently
 from tests.support.service import eventually
 from tests.support.streams import of_type
 from trisent.cli.main import main
+from trisent.local.kafka_server import KafkaServer
 from trisent.metrics.definitions import Metric
 
 
@@ -68,6 +71,31 @@ def test_posts_reach_the_service_through_kafka(collection, jetstream, service):
     tweets = of_type(service.records(), "tweet")
     assert sorted((t["id"], t["subject"]) for t in tweets) == [(each, "transit") for each in ids]
     assert list(collection.folder.glob("bluesky-*.cursor"))
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("client", CLIENTS)
+def test_an_outage_of_kafka_loses_nothing(collection, jetstream, make_service, own_server, client):
+    kafka = own_server(KafkaServer(collection.folder / "kafka"))
+    service = make_service(kafka=kafka.address, kafka_client=client)
+    ids = {jetstream.post("ana", "tram")}
+
+    def has_all():
+        return {post["id"] for post in service.records("input")} == ids
+
+    flags = "--match", "tram", "--since", "1h"
+    with collection.command("collect", "bluesky", jetstream.urls[2], *flags, **service.env) as run:
+        eventually(has_all, "the first post")
+        kafka.kill()
+        ids |= {jetstream.post("bo", f"tram {n}") for n in range(50)}
+        eventually(lambda: "Kafka has not taken the posts" in collection.log, "a warning")
+        ids |= {jetstream.post("cy", f"tram {n}") for n in range(50)}
+        kafka.start()
+        patiently(service.broker.offset_ranges)
+        eventually(has_all, "every post")
+        run.terminate()
+        assert run.wait(60) == 0
 
 
 @pytest.mark.full

@@ -8,15 +8,19 @@ import textwrap
 import threading
 from contextlib import closing
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 
+from tests.sources.conftest import metric
 from tests.sources.stand_ins import WebStandIn
 from tests.support.data import ROOT
 from tests.support.service import eventually
 from trisent.errors import InputError, StateError, Unavailable
+from trisent.report.options import PageOptions
 from trisent.sources import sinks, source, state
 from trisent.sources.collector import PLATFORMS
+from trisent.sources.live_page import LivePage
 from trisent.sources.sinks import FileSink, KafkaSink
 from trisent.sources.state import State
 from trisent.sources.web import Web
@@ -40,7 +44,7 @@ def test_a_crash_during_a_write_loses_and_repeats_nothing(collection, jetstream,
     with pytest.raises(Crash), collection.running("bluesky", url, sink=Crashing, since="1h") as run:
         run.ended.result(60)
     ids.append(jetstream.post("bo", "tram"))
-    with collection.running("bluesky", url, since="1h"):
+    with collection.running("bluesky", url):  # only the cursor says where the first run began
         collection.wait_for(ids[-1])
     assert collection.ids == ids
 
@@ -57,7 +61,7 @@ def test_a_sink_that_waits_holds_the_source_back(collection, jetstream, monkeypa
     ids = [jetstream.post("ana", f"tram {n}") for n in range(200)]
     with collection.running("bluesky", jetstream.urls[2], sink=Waiting, since="1h") as collector:
         eventually(collector._queue.full, "the queue to fill")
-        assert collector.progress()["events"] < 50
+        assert metric(collector, "events_total") < 50
         is_back.set()
         collection.wait_for(ids[-1])
     assert collection.ids == ids
@@ -87,6 +91,39 @@ def test_kafka_is_tried_until_it_acknowledges_or_the_run_stops(monkeypatch):
         sink.write([b"{}"])
 
 
+def test_the_pause_grows_until_a_connection_brings_something_new(collection, monkeypatch):
+    attempts = []
+
+    class Dropping(source.Source):
+        platform = "dropping"
+        feeds = classmethod(lambda cls, *_: [cls("feed")])
+
+        def read(self, cursor):
+            yield source.Batch({"heard": len(attempts)}, events=len(attempts) == 3)
+            if len(attempts) < 5:
+                raise source.Interrupted("the server ended the stream")
+
+        def pause(self, failure, attempt):
+            attempts.append(attempt)
+            return 0
+
+    monkeypatch.setitem(PLATFORMS, "dropping", Dropping)
+    with collection.running("dropping", "http://127.0.0.1") as collector:
+        collector.ended.result(60)
+    assert attempts == [0, 1, 2, 0, 1]
+
+
+def test_a_page_that_cannot_be_drawn_again_is_not_kept(tmp_path):
+    def analyse():
+        raise InputError("a bad sheet of labels")
+
+    (report := tmp_path / "report.html").write_text("a post that has since been deleted")
+    collector, posts = SimpleNamespace(problems={}, cost=dict), SimpleNamespace(size=1)
+    page = LivePage(collector, posts, analyse, PageOptions(), report)
+    page.draw()
+    assert "a bad sheet of labels" in page.html()[0] and not report.exists()
+
+
 def test_what_a_file_held_is_kept(tmp_path):
     (path := tmp_path / "posts").write_text('{"id": "1"}')
     FileSink(path).write([b"{}"])
@@ -95,6 +132,10 @@ def test_what_a_file_held_is_kept(tmp_path):
     with pytest.raises(InputError, match="is not JSON Lines"):
         FileSink(path)
     assert path.read_text() == "id,text\n1,a tram"
+    path.write_text(one_line := json.dumps([{"text": "a tram"}] * 500_000))
+    with pytest.raises(InputError, match="is not JSON Lines"):
+        FileSink(path)
+    assert path.stat().st_size == len(one_line)
     with pytest.raises(InputError, match=r"name the file new\.jsonl"):
         FileSink(tmp_path / "new.csv")
 

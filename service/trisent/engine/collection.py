@@ -115,4 +115,5 @@ def length_in_words(length: timedelta) -> str:
     seconds = length.total_seconds()
     units = (("days", 86400), ("hours", 3600), ("minutes", 60))
     unit, size = next((each for each in units if seconds >= 2 * each[1]), ("seconds", 1))
-    return f"{round(seconds / size, 1 if seconds < 10 * size else 0):g} {unit}"
+    count = round(seconds / size, 1 if seconds < 10 * size else 0)
+    return "1 second" if count == 1 else f"{count:g} {unit}"

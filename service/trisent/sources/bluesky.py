@@ -53,20 +53,24 @@ class _Record(msgspec.Struct):
     subject: Any = None
 
 
-class _Commit(msgspec.Struct):
+class _Body(msgspec.Struct):
+    """Of a commit, an account or an identity."""
+
     operation: str = ""
     collection: str = ""
     rkey: str = ""
     record: _Record | None = None
+    status: Any = None
+    handle: Any = None
 
 
-class _Event(_Commit):
-    """Of either version, and only what is needed to choose. v2 has the commit's fields itself."""
+class _Event(_Body):
+    """Of either version, and only what is needed to choose. v2 may be its own body."""
 
     did: str = ""
-    commit: _Commit | None = None
-    account: dict[str, Any] | None = None
-    identity: dict[str, Any] | None = None
+    commit: _Body | None = None
+    account: _Body | None = None
+    identity: _Body | None = None
     time_us: int = 0
     payload: "_Event | None" = None
     seq: int | None = None
@@ -98,8 +102,7 @@ class Bluesky(Source):
             path = path.removesuffix("/xrpc") + _V2_PATH
         self._url = parts._replace(scheme=parts.scheme.replace("http", "ws"), path=path).geturl()
         self._since_ms, self._silence = settings.since_ms(), settings.silence_seconds(15)
-        profiles = settings.handles_url or (None if settings.url else _PROFILES)
-        self._handles = _Handles(profiles)
+        self._handles = _Handles(settings.handles_url or (None if settings.url else _PROFILES))
         self._starts = ["seq", "time", "now"]
         """The ways to go on that have not failed since the last event, best first."""
         self._rewound_from: int | None = None
@@ -177,6 +180,8 @@ class Bluesky(Source):
                 if is_first and (first := next(filter(_time_us, events), None)):
                     is_first = False
                     batch.gaps = self._gap_before(first, cursor, is_outdated)
+                    if not cursor:
+                        yield Batch({"time_us": _time_us(first)})
                 batch.cursor = cursor = self._moved(cursor, events)
                 yield batch
                 heard = time.monotonic()
@@ -196,23 +201,23 @@ class Bluesky(Source):
         if event.error:
             raise Interrupted(f"the server ended the stream: {event.error[:100]}")
         event = event.payload or event
-        commit = event.commit or event
+        body = event.commit or event.account or event.identity or event
         if len(frame) > MAX_EVENT_BYTES:
             batch.skipped["oversized"] += 1
-        elif commit.collection in (_POST, _REPOST):
-            record = commit.record
-            if commit.operation == "delete":
-                batch.deleted.append(f"at://{event.did}/{commit.collection}/{commit.rkey}")
-            elif record and commit.collection == _POST and record.text is not None:
+        elif body.collection in (_POST, _REPOST):
+            record = body.record
+            if body.operation == "delete":
+                batch.deleted.append(f"at://{event.did}/{body.collection}/{body.rkey}")
+            elif record and body.collection == _POST and record.text is not None:
                 batch.posts.append(Post(frame, record.text))
-            elif record and isinstance(record.subject, dict) and commit.collection == _REPOST:
+            elif record and isinstance(record.subject, dict) and body.collection == _REPOST:
                 batch.reposts.append(Repost(frame, str(record.subject.get("uri"))))
             else:
                 batch.skipped["malformed"] += 1
-        elif event.account and event.account.get("status") == "deleted":
+        elif body.status == "deleted":
             batch.deleted_accounts.append(event.did)
-        elif event.identity:
-            self._handles.changed(event.did, event.identity.get("handle"))
+        elif event.identity or body.handle:
+            self._handles.changed(event.did, body.handle)
         elif not (event.did or event.name):
             batch.skipped["malformed"] += 1
         return event

@@ -26,7 +26,7 @@ PLATFORMS: dict[str, type[Source]] = {each.platform: each for each in (Bluesky, 
 
 _WAITING_BATCHES = 16
 _LAST_BATCH_SECONDS = 0.6
-_PROGRESS_SECONDS = 30
+_PROGRESS_SECONDS, _STEADY_SECONDS = 30, 60
 
 _Item = tuple[Source, Batch | Exception | None]
 """A feed's last item is the fault that ended it, or None."""
@@ -78,7 +78,8 @@ class Collector:
         items: list[_Item] = []
         with suppress(queue.Empty):
             items.append(self._queue.get(timeout=seconds))
-            while len(items) <= _WAITING_BATCHES + len(self._feeds):
+            # A new feed's start is saved before its posts, or a failed write would lose them.
+            while self._cursors[items[-1][0].name] and len(items) <= _WAITING_BATCHES:
                 items.append(self._queue.get_nowait())
         if batches := [(feed.name, item) for feed, item in items if isinstance(item, Batch)]:
             try:
@@ -110,9 +111,10 @@ class Collector:
     def _follow(self, feed: Source, cursor: Cursor) -> None:
         attempt, has_answered = 0, False
         while not self._stop.is_set():
+            connected = time.monotonic()
             try:
                 for batch in feed.read(cursor):
-                    if batch.cursor != cursor:
+                    if batch.events and batch.cursor != cursor:  # a clock alone is no progress
                         attempt = 0
                     cursor, has_answered = batch.cursor, True
                     self.problems.pop(feed.name, None)
@@ -128,6 +130,8 @@ class Collector:
                 failure = error
             if self._stop.is_set():
                 return
+            if time.monotonic() - connected > _STEADY_SECONDS:
+                attempt = 0
             wait = failure.wait or feed.pause(failure, attempt)
             attempt += 1
             self._reconnects[feed.name] += 1

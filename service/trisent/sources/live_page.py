@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 
@@ -66,6 +67,8 @@ class LivePage:
             except Exception as error:
                 # The last page is not kept, as it may show posts that have since been deleted.
                 self._found, self._fault = [], f"The analysis stopped: {error}"
+                with suppress(OSError):
+                    self._path.unlink()
                 is_bug = not isinstance(error, TrisentError | OSError)
                 log.warning("the page was not drawn", cause=str(error), exc_info=is_bug)
             self._read_to = size

@@ -38,7 +38,8 @@ class FileSink:
         with path.open("a+b") as file:
             start = file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
             *lines, torn = file.read().split(b"\n")
-            if not all(line.startswith(b"{") for line in [*lines, torn][bool(start) :] if line):
+            starts = [line[:1] for line in [*lines, torn][bool(start) :]]
+            if not starts or set(starts) - {b"{", b""}:
                 raise InputError(f"{path} is not JSON Lines, so posts cannot be added to it")
             if _is_whole(torn):
                 lines.append(torn)
