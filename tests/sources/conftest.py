@@ -10,8 +10,9 @@ import pytest
 
 from tests.sources.stand_ins import Jetstream
 from tests.support.service import eventually
+from trisent.llm.client import is_local
 from trisent.sources.collector import PLATFORMS, Collector
-from trisent.sources.settings import CollectSettings, is_loopback
+from trisent.sources.settings import CollectSettings
 from trisent.sources.sinks import FileSink
 from trisent.sources.state import State
 
@@ -27,7 +28,7 @@ class Collection:
     def running(self, source, url, keywords=None, sink=FileSink, **given):
         """On a thread of this process. The value's `ended` holds what ended the run."""
         settings, keywords = CollectSettings(url=url, **given), keywords or {"default": ["tram"]}
-        assert settings.url and all(map(is_loopback, settings.url))
+        assert settings.url and all(map(is_local, settings.url))
         stop, made, ended = threading.Event(), Future(), Future()
 
         def run():
@@ -51,7 +52,7 @@ class Collection:
 
     @contextmanager
     def command(self, name, source, url, *flags, **variables):
-        assert is_loopback(url)
+        assert is_local(url)
         arguments = [sys.executable, "-m", "trisent", name, source, "--url", url, *map(str, flags)]
         with (self.folder / "log").open("a") as log:
             process = subprocess.Popen(

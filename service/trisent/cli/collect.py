@@ -154,14 +154,14 @@ def collect(
     from trisent.sources.collector import Collector
     from trisent.sources.routes import collector_app
 
-    is_pipe = out is not None and (out == STANDARD_OUTPUT or (out.exists() and not out.is_file()))
+    file = out if out and out != STANDARD_OUTPUT and (out.is_file() or not out.exists()) else None
     if out is None:
         cursor_file = cursor_file or Path(f"{source}-{connection.input_topic}.cursor")
-    elif not is_pipe:
-        cursor_file = cursor_file or cursor_file_of(out)
+    elif file:
+        cursor_file = cursor_file or cursor_file_of(file)
     config = click.get_current_context().meta.get(CONFIG_PATH)
-    check_outputs(filter(None, [config]), None if is_pipe else out, cursor_file)
-    if out and not is_pipe and not out.exists() and cursor_file and cursor_file.exists():
+    check_outputs(filter(None, [config]), file, cursor_file)
+    if file and not file.exists() and cursor_file and cursor_file.exists():
         log.warning(
             "the file is new and the cursor is not; to start afresh, delete it",
             cursor=str(cursor_file),
@@ -169,12 +169,10 @@ def collect(
     with ExitStack() as stack:
         # The state comes first, as its lock also keeps a second collector from the file.
         state = stack.enter_context(closing(State(cursor_file, settings.follow_for)))
-        sink: Sink
         if out is None:
-            sink = KafkaSink(KafkaBroker(connection), stop)
+            sink: Sink = stack.enter_context(closing(KafkaSink(KafkaBroker(connection), stop)))
         else:
-            sink = PipeSink(out) if is_pipe else FileSink(out)
-        stack.callback(sink.close)
+            sink = FileSink(file) if file else PipeSink(out)
         collector = Collector(feeds, keywords, state, sink, stop)
         if http_port is not None:
             serve_in_background(http_host, http_port, lambda: collector_app(collector))

@@ -5,6 +5,7 @@ import threading
 from contextlib import closing
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import click
@@ -29,7 +30,6 @@ from trisent.http.server import serve_in_background
 from trisent.logs import LogSettings, configure_logs
 from trisent.readers.options import FileOptions
 from trisent.records.table import DEFAULT_SUBJECT
-from trisent.report.findings import Findings
 from trisent.report.options import PageOptions, PageWording
 from trisent.report.page import require_extra
 from trisent.settings import AUTO, Subjects, SubjectSettings
@@ -108,19 +108,8 @@ def watch(
 
     posts, report = folder / "posts.jsonl", folder / "report.html"
     config = click.get_current_context().meta.get(CONFIG_PATH)
-
-    def analyse() -> list[Findings]:
-        quiet = Console(quiet=True)
-        return findings_of_files(
-            [str(posts)],
-            subjects,
-            FileOptions(),
-            quiet,
-            hindsight=hindsight,
-            labels=labels,
-            config=config,
-        )
-
+    given = [str(posts)], subjects, FileOptions(), Console(quiet=True)
+    analyse = partial(findings_of_files, *given, hindsight=hindsight, labels=labels, config=config)
     with closing(State(cursor_file_of(posts), settings.follow_for)) as state:
         collector = Collector(feeds, keywords, state, sink := FileSink(posts), stop)
         page = LivePage(collector, sink, analyse, options, report)

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from fastapi.responses import HTMLResponse
 
 from trisent.http.queries import Forbidden, Queries
-from trisent.http.schemas import Change, Subject
-from trisent.records.results import WindowResult
+from trisent.http.schemas import Change
 from trisent.report.from_service import service_findings
 from trisent.report.options import PageOptions
 from trisent.report.page import render
@@ -31,13 +30,7 @@ class _Stored:
     """`Queries` as the report reads a service."""
 
     def __init__(self, queries: Queries) -> None:
-        self._queries = queries
-
-    def subjects(self) -> Sequence[Subject]:
-        return self._queries.subjects()
-
-    def windows(self, subject: str) -> list[WindowResult]:
-        return self._queries.windows(subject)
+        self._queries, self.subjects, self.windows = queries, queries.subjects, queries.windows
 
     def changes(self, subject: str, windows: int) -> Sequence[Change] | None:
         try:

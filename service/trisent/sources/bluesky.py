@@ -15,7 +15,8 @@ from websockets.sync.client import ClientConnection, reconnect
 from websockets.typing import Subprotocol
 
 from trisent.errors import InputError
-from trisent.sources.settings import CollectSettings, is_loopback
+from trisent.llm.client import is_local
+from trisent.sources.settings import CollectSettings
 from trisent.sources.source import (
     MAX_EVENT_BYTES,
     Batch,
@@ -97,9 +98,8 @@ class Bluesky(Source):
         super().__init__(self.platform)
         parts = urlsplit(settings.url[0] if settings.url else _JETSTREAM)
         self._is_v1 = parts.path.endswith("/subscribe")
-        path = parts.path
-        if not self._is_v1 and not path.endswith(_V2_PATH):
-            path = path.removesuffix("/xrpc") + _V2_PATH
+        base = parts.path.removesuffix(_V2_PATH).removesuffix("/xrpc")
+        path = parts.path if self._is_v1 else base + _V2_PATH
         self._url = parts._replace(scheme=parts.scheme.replace("http", "ws"), path=path).geturl()
         self._since_ms, self._silence = settings.since_ms(), settings.silence_seconds(15)
         self._handles = _Handles(settings.handles_url or (None if settings.url else _PROFILES))
@@ -125,7 +125,7 @@ class Bluesky(Source):
                 self._url + ("&" if "?" in self._url else "?") + self._query(cursor),
                 subprotocols=None if self._is_v1 else [Subprotocol("xrpc.v1.json")],
                 user_agent_header=USER_AGENT,
-                proxy=None if is_loopback(self._url) else True,
+                proxy=None if is_local(self._url) else True,
                 open_timeout=self._silence,
                 ping_interval=None,  # silence is judged by events, which never stop
                 close_timeout=0.1,

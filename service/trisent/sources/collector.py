@@ -103,10 +103,9 @@ class Collector:
     def _read(self, feed: Source) -> None:
         try:
             self._follow(feed, self._cursors[feed.name])
+            self._queue.put((feed, None))
         except Exception as error:
             self._queue.put((feed, error))
-        else:
-            self._queue.put((feed, None))
 
     def _follow(self, feed: Source, cursor: Cursor) -> None:
         attempt, has_answered = 0, False

@@ -2,7 +2,9 @@
 
 import re
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -10,6 +12,7 @@ import msgspec
 import structlog
 
 from trisent.errors import InputError
+from trisent.readers.records.items import dig
 from trisent.sources.settings import CollectSettings
 from trisent.sources.source import (
     MAX_EVENT_BYTES,
@@ -24,7 +27,7 @@ from trisent.sources.source import (
     now_ms,
     read_iso,
 )
-from trisent.sources.web import NOT_JSON, Web, dig, http_address
+from trisent.sources.web import Web, decoded, http_address
 
 log = structlog.get_logger()
 
@@ -69,8 +72,9 @@ class Mastodon(Source):
     def read(self, cursor: Cursor) -> Iterator[Batch]:
         if cursor and not self._cursor:
             self._since_ms = None  # an earlier run has made the start
-        self._cursor = cursor
-        about = self._instance()
+        self._cursor, about = cursor, None
+        with suppress(Refused):  # an older server, or another program
+            about = self._web.json("GET", "/api/v2/instance")
         self._domain = dig(about, "domain")
         instance = dig(about, "configuration")
         is_off = {"disabled"} if self._token else {"disabled", "authenticated"}
@@ -90,12 +94,6 @@ class Mastodon(Source):
                 requests += 1
                 yield batch
             time.sleep(self._pace * min(requests, 2))
-
-    def _instance(self) -> object:
-        try:
-            return self._web.json("GET", "/api/v2/instance")
-        except Refused:  # an older server, or another program
-            return None
 
     def _streaming_url(self, instance: object) -> str | None:
         if not self._may_stream:
@@ -133,7 +131,7 @@ class Mastodon(Source):
         name = b""
         for line in lines:
             if line is None:
-                yield self._batch([], "oversized")
+                yield Batch(self._cursor, 1, skipped=Counter(oversized=1))
                 continue
             field, _, value = line.partition(b":")
             if field == b"event":
@@ -142,11 +140,7 @@ class Mastodon(Source):
                 deleted = self._alias(value.strip(b' "').decode(errors="replace"))
                 yield Batch(self._cursor, 1, deleted=[deleted])
             elif field == b"data" and name in (b"update", b"status.update"):
-                try:
-                    status = msgspec.json.decode(value)
-                except NOT_JSON:
-                    status = None
-                yield self._batch([status])
+                yield self._batch([decoded(value)])
             elif line and not field:  # a heartbeat
                 yield self._batch([])
 
@@ -188,9 +182,8 @@ class Mastodon(Source):
                 raise Interrupted("the timeline is not a list")
             return page[::-1]
 
-    def _batch(self, statuses: list[Any], skipped: str | None = None) -> Batch:
-        batch = Batch(events=len(statuses) + bool(skipped))
-        batch.skipped.update([skipped] if skipped else [])
+    def _batch(self, statuses: list[Any]) -> Batch:
+        batch = Batch(events=len(statuses))
         for status in statuses:
             if not _id_of(status) or not isinstance(account := status.get("account"), dict):
                 batch.skipped["malformed"] += 1

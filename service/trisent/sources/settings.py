@@ -1,6 +1,5 @@
 """How to collect. Each field is also a flag, a variable and a TOML key."""
 
-import ipaddress
 import time
 from datetime import timedelta
 from typing import Annotated
@@ -13,14 +12,6 @@ from trisent.model.params import Names
 from trisent.settings import bearer_token
 
 
-def is_loopback(url: str) -> bool:
-    host = urlsplit(url).hostname or ""
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
 def _address(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https", "ws", "wss") or not parts.hostname or parts.port == 0:
@@ -30,15 +21,9 @@ def _address(url: str) -> str:
     return url.rstrip("/")
 
 
-def _positive(length: timedelta) -> timedelta:
-    if not length:
-        raise ValueError("must be longer than 0")
-    return length
-
-
 _Address = Annotated[str, AfterValidator(_address)]
 _Token = Annotated[SecretStr, AfterValidator(bearer_token)]
-_Length = Annotated[Duration, AfterValidator(_positive)]
+_Length = Annotated[Duration, Field(gt=timedelta(0))]
 
 
 class CollectSettings(BaseModel):

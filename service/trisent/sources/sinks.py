@@ -25,8 +25,6 @@ class Sink(Protocol):
     def write(self, records: Sequence[bytes]) -> None:
         """Return once they would outlast a crash."""
 
-    def close(self) -> None: ...
-
 
 class FileSink:
     """Appends JSON Lines. The file is opened for each write, so it can be rotated by renaming."""
@@ -62,9 +60,6 @@ class FileSink:
         except OSError as error:
             raise InputError(f"{self.path} cannot be written: {error.strerror}") from None
 
-    def close(self) -> None:
-        pass
-
 
 def _is_whole(line: bytes) -> bool:
     try:
@@ -83,9 +78,6 @@ class PipeSink:
     def write(self, records: Sequence[bytes]) -> None:
         self._stream.write(b"".join(line + b"\n" for line in records))
         self._stream.flush()
-
-    def close(self) -> None:
-        pass
 
 
 class KafkaSink:

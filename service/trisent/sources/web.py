@@ -11,7 +11,7 @@ import msgspec
 from pydantic import SecretStr
 
 from trisent.errors import InputError
-from trisent.sources.settings import is_loopback
+from trisent.llm.client import is_local
 from trisent.sources.source import MAX_EVENT_BYTES, Interrupted, Refused, read_iso
 from trisent.version import VERSION
 
@@ -26,11 +26,11 @@ def http_address(url: str) -> str:
     return "http" + url[2:] if url.startswith("ws") else url
 
 
-def dig(value: object, *path: str) -> Any:
-    """The value at a path of keys, or None: a server's answer may have any shape."""
-    for key in path:
-        value = value.get(key) if isinstance(value, dict) else None
-    return value
+def decoded(text: bytes) -> Any:
+    """None if it is not JSON."""
+    with suppress(*NOT_JSON):
+        return msgspec.json.decode(text)
+    return None
 
 
 def failure_of(status: int, headers: Mapping[str, str], body: str) -> Interrupted | Refused:
@@ -63,14 +63,12 @@ class Web:
     def __init__(self, url: str, token: SecretStr | None = None, timeout: float = 30) -> None:
         self._url, self._timeout = http_address(url), timeout
         self._token = token.get_secret_value() if token else None
-        if token and not (self._url.startswith("https") or is_loopback(url)):
+        if token and not (self._url.startswith("https") or is_local(url)):
             raise InputError(f"{url} is not https, so the token would be sent in the clear")
         headers = {"User-Agent": USER_AGENT}
         if token:
             headers["Authorization"] = f"Bearer {self._token}"
-        self._client = httpx2.Client(
-            headers=headers, timeout=timeout, trust_env=not is_loopback(url)
-        )
+        self._client = httpx2.Client(headers=headers, timeout=timeout, trust_env=not is_local(url))
 
     def __enter__(self) -> Self:
         return self
@@ -80,11 +78,9 @@ class Web:
 
     def json(self, method: str, path: str, **request: Any) -> Any:
         with self._answer(method, path, **request) as answer:
-            body = _start_of(answer, _MAX_ANSWER_BYTES)
-        try:
-            return msgspec.json.decode(body)
-        except NOT_JSON:
-            raise Interrupted(f"the answer to {path} is not JSON, or is too long") from None
+            if (value := decoded(_start_of(answer, _MAX_ANSWER_BYTES))) is None:
+                raise Interrupted(f"the answer to {path} is not JSON, or is too long")
+            return value
 
     @contextmanager
     def lines(self, path: str, params: Mapping[str, str]) -> Iterator[Iterator[bytes | None]]:

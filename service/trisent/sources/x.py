@@ -9,6 +9,7 @@ import msgspec
 import structlog
 
 from trisent.errors import InputError
+from trisent.readers.records.items import dig
 from trisent.sources.settings import CollectSettings
 from trisent.sources.source import (
     Batch,
@@ -22,7 +23,7 @@ from trisent.sources.source import (
     iso,
     now_ms,
 )
-from trisent.sources.web import NOT_JSON, Web, dig
+from trisent.sources.web import Web, decoded
 
 log = structlog.get_logger()
 
@@ -152,11 +153,7 @@ class X(Source):
     def _frame(self, line: bytes | None) -> Batch:
         if line is not None and not line.strip():
             return Batch()
-        batch = Batch(events=1)
-        try:
-            frame = msgspec.json.decode(line or b"")
-        except NOT_JSON:
-            frame = None
+        batch, frame = Batch(events=1), decoded(line or b"")
         if line and isinstance(post := dig(frame, "data"), dict):
             self._bill([post])
             rules = (str(rule.get("id")) for rule in _objects(frame, "matching_rules"))
