@@ -111,3 +111,23 @@ def test_no_route_names_a_user_of_a_subject_with_aggregates_only(rig):
         asked = {"params": {"subject": subject, "user": "turncoat"}, "headers": signed("of-all")}
         naming = [path for path in OF_A_SUBJECT if "turncoat" in http.get(path, **asked).text]
         assert naming == ["/v1/user", "/v1/changes", "/"] * is_named
+
+
+@pytest.mark.parametrize("is_private", [False, True])
+def test_scoring_tells_of_no_account_under_aggregates_only(redis_url, make_client, is_private):
+    own = SubjectSettings(positive=["#yes"], negative=["#no"], aggregates_only=is_private)
+    rig = Rig(make_client(redis_url), Subjects(named={ACME: own}))
+    rig.run(
+        [
+            tweet(f"{day}-{n}", day, user=f"u{n}", text=f"{text} w{n}", subject=ACME)
+            for day in range(3)
+            for n, text in enumerate(["#yes great @ana", "#no awful @bo"] * 20)
+        ]
+    )
+    http = client(rig, {ACME: own})
+
+    def scores(text):
+        return http.post("/v1/score", json={"subject": ACME, "text": text}).json()["scores"]
+
+    assert (scores("@ana") == scores("@bo")) == is_private
+    assert scores("@bo great")["positive"] > scores("@bo awful @cy")["positive"]

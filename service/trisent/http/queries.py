@@ -146,7 +146,10 @@ class Queries:
         if scorer is None:
             raise StateError(f"The stored model of subject {subject!r} cannot be read.")
         settings = self._subjects.of(subject)
-        sequences, classes = encode(words_of(pl.Series([text]), settings)), settings.class_names
+        words = words_of(pl.Series([text]), settings)
+        if settings.aggregates_only:  # the score of a lone mention would give that account a side
+            words = words.str.replace_all(r"\S*@\S* ?", "").str.strip_chars()
+        sequences, classes = encode(words), settings.class_names
         columns = Predictions.of(*scorer.score(sequences), classes).columns()
         return Score(
             subject=subject,
