@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from tests.support.rig import Rig
-from tests.support.streams import stream, tweet
+from tests.support.streams import at, stream, tweet
 from trisent.backends.connection import Connection
 from trisent.backends.redis.client import RedisClient
 from trisent.backends.redis.transfer import export_entries
@@ -26,14 +26,19 @@ NAMES = ("sentiment", "stance", "paper")
 
 
 def fill(rig):
-    """For each subject: two days published, a third in the outbox and a fourth still open."""
+    """For each subject: two days published, a third in the outbox and a fourth still open.
+
+    Since format 3, the fourth has a gap in the collection and a labelled person.
+    """
     days = [stream(1, 60, NAMES, day) for day in range(4)]
     for subject in NAMES:
         days[0].append(tweet("linked", 0, user="known", user_id="77", text="love", subject=subject))
     rig.run(days[0] + days[1])
     rig.ingest([*days[2], b"junk"])
     rig.close_all()
-    rig.ingest(days[3])
+    days[3][0]["hint"] = {"author": "positive", "sampled": True}
+    gap = {"source": "bluesky", "start": at(3, 1), "end": at(3, 2), "reason": "synthetic"}
+    rig.ingest([*days[3], {"gap": gap, "subject": "sentiment"}])
 
 
 def dump(client):

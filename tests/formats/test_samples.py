@@ -40,7 +40,8 @@ def test_a_stored_sample_opens_and_goes_on(make_client, folder, restore):
     restore(client := make_client(), folder)
     rig = Rig(client, SUBJECTS)
 
-    assert rig.store.ingest.offsets() == {0: 244}
+    has_gap = int(folder.name[1:]) >= 3
+    assert rig.store.ingest.offsets() == {0: 244 + has_gap}
     kinds = Counter(record.get("type", "dead") for record in rig.drain())
     assert (kinds["tweet"], kinds["window"], kinds["dead"]) == (60, 3, 1)
     for subject in NAMES:
@@ -52,6 +53,9 @@ def test_a_stored_sample_opens_and_goes_on(make_client, folder, restore):
     by_id = [tweet("new", 3, user=None, user_id="77", text="wonderful", subject=s) for s in NAMES]
     records = by_subject(rig.run([*stream(1, 60, NAMES), *by_id]))  # the first day again
 
+    (window,) = of_type(records["sentiment"], "window")
+    assert [notice["code"] for notice in window["notices"]] == ["gap"] * has_gap
+    assert (window["people_sample"] or {}).get("labels", 0) == has_gap
     for subject in NAMES:
         scored = of_type(records[subject], "tweet")
         assert (len(scored), {record["window"] for record in scored}) == (21, {at(3, 0)})
