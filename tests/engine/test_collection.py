@@ -2,12 +2,14 @@
 
 import json
 import warnings
+from datetime import timedelta
 
 import pytest
 
 import trisent
 from tests.support.streams import of_type
 from trisent.backends.redis.closing import read_gaps
+from trisent.engine.collection import length_in_words
 
 STANCE = {"positive": ["#yes"], "negative": ["#no"]}
 
@@ -95,3 +97,8 @@ def test_stance_on_posts_from_x_is_warned_of(tmp_path, platform, settings, is_wa
         warnings.simplefilter("always")
         trisent.analyze(path, **settings)
     assert any("--aggregates-only" in str(each.message) for each in caught) == is_warned
+
+
+def test_lengths_are_told_in_words():
+    told = [length_in_words(timedelta(seconds=seconds)) for seconds in (1, 90, 150, 3 * 86400)]
+    assert told == ["1 second", "90 seconds", "2.5 minutes", "3 days"]
