@@ -3,7 +3,6 @@
 import re
 import threading
 from contextlib import closing
-from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -102,8 +101,7 @@ def watch(
     options = PageOptions(**dict(wording) | {"title": title}, timezone=subjects.default.timezone)
     folder = folder or Path("-".join(re.findall(r"\w+", f"{source} {topic}".lower()))[:60])
     folder.mkdir(parents=True, exist_ok=True)
-    named = {name: _for_collected(own) for name, own in subjects.named.items()}
-    subjects = replace(subjects, default=_for_collected(subjects.default), named=named)
+    subjects = subjects.mapped(_for_collected)
     warn_of_x_terms(keywords if source == "x" else (), subjects)
 
     posts, report = folder / "posts.jsonl", folder / "report.html"
