@@ -1,7 +1,4 @@
-"""What each part of the default solver is worth for sentiment: python -m benchmarks.ablation
-
-`benchmarks.constants` does the same for stance.
-"""
+"""What each part of the default solver is worth for sentiment: python -m benchmarks.ablation"""
 
 from dataclasses import replace
 from statistics import fmean

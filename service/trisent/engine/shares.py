@@ -128,7 +128,7 @@ def _mistaken(totals: LabelTotals, share: Reals) -> tuple[Reals, Reals]:
         bias = _ONE_WAY * mistakes / (totals.counts.sum() + totals.unknown) / pairs
         return np.full(len(share), bias), np.full(len(share), bias)
     # All who are in doubt may be on any one side (Manski 1989).
-    firm, pairs = totals.firm, np.sqrt(max(np.count_nonzero(share) - 1, 1))
+    firm, pairs = totals.firm, max(int(np.count_nonzero(share)) - 1, 1) ** 0.5
     return share - firm, (1 - firm.sum() + firm - share) / pairs
 
 

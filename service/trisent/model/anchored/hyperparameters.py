@@ -1,6 +1,6 @@
 """The constants of the default solver. They are not settings.
 
-`benchmarks.ablation` shows what each rule is worth.
+`benchmarks.doubt` measures those of stance, and `benchmarks.ablation` those of sentiment.
 """
 
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Stance:
     outsider: float = 0.15
     """A user is in no camp if seed users share less than this of the expected vocabulary."""
 
-    confidence: float = 1.35
+    confidence: float = 1.45
     """The logit of a user one standard deviation from the boundary, if agreement is perfect."""
     word_noise: float = 4
     """The weight in that doubt of the words that users happened to use, against the refits' 1."""

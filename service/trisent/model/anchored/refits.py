@@ -18,7 +18,6 @@ from trisent.model.anchored.self_training import (
     weighted_mean,
 )
 from trisent.model.arrays import (
-    TINY,
     Flags,
     Floats,
     Sparse,
@@ -34,6 +33,7 @@ _WAYS = ((2, 1e4, True), (5, 1e4, False), (None, 0, False))
 """Of placing the boundary, each tried on two halves: the most rounds, or None to go on until it
 settles; how many users a seed user counts as in it; and whether the seed users' numbers are taken
 for the camps' sizes."""
+_LEAST_DOUBT = 0.01
 _TRUST = 0.5
 _TRUST_USERS = 2
 """Agreement starts from _TRUST, which counts as this many seed users in each camp."""
@@ -90,9 +90,8 @@ def refit(
     is_seeded, camp_of = in_any_class(seeded), seeded.argmax(axis=0)
     seed_users = examples.accounts.sum(axis=1) + np.bincount(camp_of[is_seeded], minlength=camps)
     # A few of any side quote the other's seeds, which does not make a camp.
-    seed_users *= (seed_users > constants.quoting * seed_users.max()) | examples.accounts.any(
-        axis=1
-    )
+    vouched_for = examples.accounts.any(axis=1)
+    seed_users *= vouched_for | (seed_users > constants.quoting * seed_users.max())
     in_play = (seed_users > 0) | (np.arange(camps) == open_camp)
 
     users = x.T @ np.ones(len(examples.weight), np.float32)
@@ -105,10 +104,8 @@ def refit(
     if in_play.sum() < 2:
         return Training(blank.scaled(0), own, company, seed_users, 0, [0])
 
-    seen = _halves(
-        np.where(is_seeded & in_play[camp_of], camp_of, -1), in_any_class(examples.accounts)
-    )
-    seeded = seeded[in_play]
+    camp_of = np.where(is_seeded & in_play[camp_of], camp_of, -1)
+    seen, seeded = _halves(camp_of, in_any_class(examples.accounts)), seeded[in_play]
     anchor, sizes = examples.seed_logits(constants)[in_play], seeded.sum(axis=1)
     prior = centred(np.log(sizes + np.float32(2))) * (open_camp is None)
     rounds = Rounds(x, blank, weight, constants)
@@ -122,16 +119,20 @@ def refit(
         fitted.append(rounds.logits)
 
     logits = np.hstack(fitted)
-    # Two variances: between the refits, and with the words that a user happened to use.
-    between = logits.var(axis=1).mean(axis=0)
-    of_words = x @ np.square(weights[in_play]).mean(axis=0) / (x @ length + 1)
-    of_words -= np.square(logits.mean(axis=1)).mean(axis=0) / np.maximum(x @ np.sign(length), 1)
-    of_words = np.maximum(of_words, 0)
-    doubt = np.sqrt(weighted_mean(between + np.float32(constants.word_noise) * of_words, weight))
+    variance = logits.var(axis=1).mean(axis=0)
+    variance += constants.word_noise * _word_variance(x, weights[in_play], length, logits)
+    doubt = max(float(weighted_mean(variance, weight)) ** 0.5, _LEAST_DOUBT)
     agreement = _agreement(logits[:, :, is_seeded], seeded[:, is_seeded], ~seen[:, is_seeded])
-    factor = constants.confidence * agreement / (doubt + TINY)
-    classifier = replace(blank, weights=weights).scaled(factor)
+    classifier = replace(blank, weights=weights).scaled(constants.confidence * agreement / doubt)
     return Training(classifier, own, company, seed_users, agreement, losses)
+
+
+def _word_variance(x: Sparse, weights: Floats, length: Floats, logits: Floats) -> Floats:
+    """Of each user's logit, had their words been drawn again from the same words."""
+    squares = x @ np.square(weights).mean(axis=0) / (x @ length + 1)
+    of_mean = np.square(logits.mean(axis=1)).mean(axis=0) / np.maximum(x @ np.sign(length), 1)
+    variance: Floats = np.maximum(squares - of_mean, 0)
+    return variance
 
 
 def _halves(camp_of: np.ndarray, accounts: Flags) -> Flags:

@@ -98,8 +98,8 @@ class Rounds:
         logits /= self._root
         spread = np.sqrt(weighted_mean(np.square(logits).mean(axis=0), self._weight))[:, None]
         factor = (spread > 1e-9) / (spread + np.float32(TINY))
-        self.weights: Floats = weights * factor + self._prior[:, None] * self._blank.length
-        self.contributions: Floats = own * factor
+        self.weights = weights * factor + self._prior[:, None] * self._blank.length
+        self.contributions = own * factor
         self.logits: Floats = logits * factor + self._prior[:, None] * (self._lengths / self._root)
         """Each fit's have a standard deviation of 1, before the prior."""
         self._scores = softmax(self.logits * np.float32(self._constants.sharpness) + self._anchor)
