@@ -144,6 +144,8 @@ def test_counts_and_lists_of_reposters_make_no_repost(read, name, cell):
         ('<a href="u">@<span>bo</span></a>Great', "@bo Great"),
         ('so<a href="u">#tram</a><a href="u">@bo</a>', "so #tram @bo"),
         ('<span class="mention">@bo</span>yes', "@bo yes"),
+        ("<span><span>@</span><span>bo-b</span></span>yes", "@bo-b yes"),
+        ('so<span class="h-card">@bo</span>', "so @bo"),
         ("<td>late</td><td>again</td>", "late again"),
         ("<a>@<span>bo</span></a>'s <b>un</b>fair", "@bo's unfair"),
         (
@@ -321,7 +323,9 @@ def test_tweet_ids_give_the_times_where_the_column_is_the_accounts(read):
     assert set(tweets["created_at"]) == {ms("2025-03-14T09:30Z")}
 
 
-@pytest.mark.parametrize("phrase", ["2 years ago (edited)", "hace 2 años", "vor 2 Jahren", "2年前"])
+@pytest.mark.parametrize(
+    "phrase", ["2 years ago (edited)", "2 yr. ago", "hace 2 años", "vor 2 Jahren", "2年前"]
+)
 def test_times_beside_a_phrase_that_explains_them_are_doubted(read, phrase):
     reading = read(table(user=USERS, when=phrase, date="2023-03-14", text=TEXTS))
     assert "not real" in guesses(reading)[0].text
@@ -336,3 +340,97 @@ def test_a_feed_that_pandas_saved_keeps_its_reposts(read):
     cells = {key: [repr(item[key]) if key in item else "" for item in feed] for key in feed[-1]}
     expected = read_tweets(EXPORTS / "bluesky_feed_reposts.json").tweets.drop("source")
     assert read(table(**cells)).tweets.drop("source").equals(expected)
+
+
+ONCE = ["ana", "bo", "cy", "di", "eve", "fay"]
+
+
+@pytest.mark.parametrize("name", ["status_created_at", "tweet_date", "tweetcreatedts", "posted"])
+def test_a_creation_time_is_told_from_the_posts_though_each_account_posts_once(read, name):
+    tweets = read(table(user=ONCE, created_at=JOINED, text=TEXTS, **{name: TIMES})).tweets
+    assert list(tweets["created_at"]) == list(map(ms, TIMES))
+
+
+@pytest.mark.parametrize("author", ["comment_author", "commenter_channel_name"])
+def test_a_commenter_is_not_given_the_text_of_the_post(read, author):
+    post = {"author": "trams", "date": JOINED[0], "text": BIOS}
+    content = table(**post, **{author: USERS}, comment_body=TEXTS, comment_datetime=TIMES)
+    found = read(content).tweets.select("user", "created_at", "text").rows()
+    assert found == list(zip(USERS, map(ms, TIMES), TEXTS, strict=True))
+
+
+def test_an_author_under_an_unknown_key_does_not_replace_the_posts_own(read):
+    other = {"id": "9", "user": {"username": "zed"}, "text": "first"}
+    rows = [tweet(id=str(n), user=user, renote=other) for n, user in enumerate(USERS)]
+    assert list(read("\n".join(map(json.dumps, rows))).tweets["user"]) == USERS
+
+
+@pytest.mark.parametrize("blank", [False, 0, 0.0, "[]"])
+def test_a_filled_blank_is_no_reposter(read, blank):
+    content = table(user=USERS, date=TIMES, text=TEXTS, repost_by=["zed"] + [blank] * 5)
+    tweets = read(content).tweets
+    assert (list(tweets["user"]), tweets["retweet_user"].count()) == (["zed", *USERS[1:]], 1)
+
+
+@pytest.mark.parametrize(("flag", "expected"), [(True, "zed"), (False, None)])
+def test_an_original_author_is_the_reposted_account_if_a_flag_agrees(read, flag, expected):
+    marks = {"is_repost": [flag] + [False] * 5, "original_author": ["zed"] + [""] * 5}
+    tweets = read(table(user=USERS, date=TIMES, text=TEXTS, **marks)).tweets
+    assert list(tweets["retweet_user"]) == [expected] + [None] * 5
+
+
+def test_a_repost_is_not_dated_when_its_account_was_created(read):
+    beside = {"reason_by_handle": "zed", "reason_by_createdAt": JOINED, "reason_indexedAt": TIMES}
+    tweets = read(table(user=USERS, date=TIMES[0], text=TEXTS, **beside)).tweets
+    assert list(tweets["created_at"]) == list(map(ms, TIMES))
+
+
+def test_an_empty_object_is_no_retweeted_account(read):
+    tweets = read(table(user=USERS, date=TIMES, text=TEXTS, retweeted_user="{}")).tweets
+    assert tweets["retweet_user"].count() == 0
+
+
+def test_a_text_is_no_retweeted_account(read):
+    content = table(user=USERS, date=TIMES, text=TEXTS, user_rt=["RT @zed: hi"] + [""] * 5)
+    assert read(content).tweets["retweet_user"].count() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "others", "people"),
+    [("user_id", IDS[:2], 2), ("user", USERS[:2], 2), ("user_id", ["1", "2"], 3)],
+)
+def test_zero_is_an_account_only_among_small_numbers(read, name, others, people):
+    tweets = read(table(**{name: ["0", *others] * 2}, date=TIMES, text=TEXTS)).tweets
+    assert tweets[name].drop_nulls().n_unique() == people
+
+
+def test_discords_deleted_user_is_nobody_with_its_discriminator(read):
+    content = table(AuthorID=IDS[0], Author="Deleted User#0000", Date=TIMES, Content=TEXTS)
+    assert read(content).tweets.select("user", "user_id").unique().rows() == [(None, None)]
+
+
+@pytest.mark.parametrize(
+    ("day", "name", "cells"),
+    [
+        ("post_date", "post_time", [time[11:19] for time in TIMES]),
+        ("date", "timestamp", [time[11:19] for time in TIMES]),
+        ("tanggal", "waktu", [time[11:16] for time in TIMES]),
+        ("date", "time", [ms(time) // 1000 for time in TIMES]),
+    ],
+)
+def test_a_day_takes_its_time_from_a_column_of_any_name(read, day, name, cells):
+    days = [f"{time[:10]} 00:00:00" for time in TIMES]
+    tweets = read(table(text=TEXTS, duration="01:10", **{day: days, name: cells})).tweets
+    assert list(tweets["created_at"]) == list(map(ms, TIMES))
+
+
+@pytest.mark.parametrize("backdated", [1, 6])
+def test_a_backdated_post_takes_the_time_of_its_key_if_most_keys_agree(read, backdated):
+    def uri(time):
+        number = ms(time) * 1000 << 10
+        key = ("234567abcdefghijklmnopqrstuvwxyz"[number >> n & 31] for n in range(60, -1, -5))
+        return f"at://did:plc:a/app.bsky.feed.post/{''.join(key)}"
+
+    claimed = JOINED[:backdated] + TIMES[backdated:]
+    tweets = read(table(uri=list(map(uri, TIMES)), created_at=claimed, text=TEXTS)).tweets
+    assert list(tweets["created_at"]) == list(map(ms, TIMES if backdated == 1 else claimed))

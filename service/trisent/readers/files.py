@@ -27,6 +27,7 @@ from trisent.records.validation import BadRecord
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 Options = FileOptions | None
+Rows = list[tuple[int, list[str | None]]]
 
 
 @dataclass
@@ -82,9 +83,7 @@ def read_labelled(paths: Paths, options: Options = None) -> FileContents:
     return whole
 
 
-def read_cells(
-    path: str | PathLike[str], encoding: str | None = None
-) -> tuple[list[str], list[tuple[int, list[str | None]]]]:
+def read_cells(path: str | PathLike[str], encoding: str | None = None) -> tuple[list[str], Rows]:
     """The column names of any small table, and its rows as text, each with its line.
 
     Of a workbook, the first sheet. Bytes that are not valid text do not cost their row; a row

@@ -29,7 +29,8 @@ from trisent.readers.records.posts import PostFinder
 from trisent.readers.records.table import Block, NoPosts
 from trisent.records.validation import MAX_MESSAGE_BYTES, printable
 
-Part = Callable[[bool], Iterator[FileBatch]]
+Batches = Iterator[FileBatch]
+Part = Callable[[bool], Batches]
 """Reads an input, which is told whether it is one of many."""
 Pauses = Iterator[None]
 
@@ -49,7 +50,7 @@ def errors_of(name: str) -> Iterator[None]:
         raise kind(printable(f"{name}: {getattr(error, 'strerror', None) or error}")) from None
 
 
-def read_together(whole: Reader, parts: list[Part]) -> Iterator[FileBatch]:
+def read_together(whole: Reader, parts: list[Part]) -> Batches:
     """Parts that do not evidently hold dated posts are passed over, unless all are like that."""
     name, refusals = whole.reading.name, list[NoPosts]()
     for is_one_of_many in (True, False) if parts[1:] else (whole.is_one_of_many,):
@@ -66,7 +67,7 @@ def read_together(whole: Reader, parts: list[Part]) -> Iterator[FileBatch]:
     raise refusals[0] if refusals else NoPosts(f"{name}: it holds no file of tweets")
 
 
-def read_entry(entry: Entry, context: ReadContext, is_one_of_many: bool) -> Iterator[FileBatch]:
+def read_entry(entry: Entry, context: ReadContext, is_one_of_many: bool) -> Batches:
     """Gives one batch at least."""
     reader, meter = Reader(context, entry.name, is_one_of_many), entry.meter
     warn = reader.reading.warn
@@ -99,9 +100,7 @@ def read_entry(entry: Entry, context: ReadContext, is_one_of_many: bool) -> Iter
             meter.finish()
 
 
-def _read_sheet(
-    name: str, sheet: pl.DataFrame, context: ReadContext, many: bool
-) -> Iterator[FileBatch]:
+def _read_sheet(name: str, sheet: pl.DataFrame, context: ReadContext, many: bool) -> Batches:
     reader = Reader(context, name, many)
     reader.reading.format = "Excel"
     with errors_of(name):

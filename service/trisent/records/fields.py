@@ -18,16 +18,18 @@ from trisent.records.validation import (
 
 BEFORE_HANDLE = string.whitespace + "@"
 AFTER_HANDLE = string.whitespace
-SHARED_ACCOUNT = "deleted user"
+SHARED_ACCOUNT = ("deleted user", "deleted user#0000")
 """Discord's one account for all who are gone, whose id names nobody either."""
 NOBODY = (
-    *("[deleted]", "[removed]", "[unknown]", "deleted account", SHARED_ACCOUNT, "handle.invalid"),
+    *("[deleted]", "[removed]", "[unknown]", "deleted account", *SHARED_ACCOUNT, "handle.invalid"),
     *("facebook user", "instagram user", "linkedin member", "a google user", "amazon customer"),
     *("anonymous member", "anonymous participant", "anonymous user"),
 )
 """What platforms put in place of an author who is gone or hidden."""
 NO_ID = ("0", "0.0", "-1", "-1.0")
 """What tools fill a blank id with."""
+NO_ACCOUNT = (*NO_ID, "false", "False", "FALSE", "{}", "[]")
+"""What they put for the account that a post was not reposted by or from."""
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 ROUNDED_ID = r"\d(?:[.,]\d{1,20}[eE]\+?|[eE]\+)\d{1,3}|\d{16,20}[.,]0{1,6}"

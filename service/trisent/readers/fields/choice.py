@@ -13,30 +13,23 @@ from trisent.readers.fields.values import Column, Sample, filled, share, variety
 from trisent.readers.opening.charsets import UNDECODED
 from trisent.readers.options import FileOptions
 from trisent.readers.records.table import NoPosts
-from trisent.records.fields import is_rounded
+from trisent.records.fields import NO_ACCOUNT, is_rounded
 from trisent.records.validation import shown
 from trisent.records.zones import zone_called
 
-_FLAGS = {
-    "text": "text_column",
-    "created_at": "time_column",
-    "id": "id_column",
-    "user": "user_column",
-    "retweet_user": "retweet_column",
-    "subject": "subject_column",
-    "hint": "hint_column",
-    "label": "label_column",
-}
+_FLAGS = {role: f"{role}_column" for role in ("text", "id", "user", "subject", "hint", "label")}
+_FLAGS |= {"created_at": "time_column", "retweet_user": "retweet_column"}
 TRUTH = ("label", "user_label")
 _VAGUE_NAMES = ("name", "from", "by", "poster", "displayname")
+_REPOST_WORDS = usual.RETWEET_WORDS | {"original"}
 _NONE = "none"
 _RELATIVE_TIME = (
-    r"(?i)(?:edited |streamed )?(?:(?:\d+|an?) \w+ ago|\d+ ?(?:[smhdwy]|mo)$|\d+ ?\w{1,3}[前전]"
+    r"(?i)(?:[a-z]+ )?(?:(?:\d+|an?) ?\w+\.? ago|\d+ ?(?:[smhdwy]|mo)$|\d+ ?\w{1,3}[前전]"
     r"|(?:hace|il y a|vor|há) \w+ \w+(?:$| \()|\d+ \w+ (?:fa|назад|önce|geleden|yang lalu))"
 )
 _RECENT = r"(?i)\d ?[smh]$|sec|seg|min|hour|hora|heure|stunde|[秒分时時]"
 _VALUES = {
-    "clock": r"\d\d?:\d\d|\d{4}-.*\d:\d\d",
+    "clock": r"\d\d?:\d\d|\d{4}-.*\d:\d\d|1\d{9}",
     "address": "https?://.*/(?:statuses|notes|objects)/",
     **dict.fromkeys(("retweet_id", "retweet_user_id", "reposter_id"), r"(?i)(?!true|false|\[)"),
 }
@@ -94,12 +87,10 @@ def _called(wanted: str, role: str, names: Sequence[str]) -> list[int]:
     if wanted in names:
         return [names.index(wanted)]
     key = folded(wanted)
-    inside = [p for p, name in enumerate(names) if name.startswith(f"{wanted}.")]
+    inside = [p for p, n in enumerate(names) if n.startswith(f"{wanted}.") and role in ranks(n)]
     matches = (
         [p for p, name in enumerate(names) if folded(name) == key]
-        or sorted(
-            (p for p in inside if role in ranks(names[p])), key=lambda p: ranks(names[p])[role]
-        )
+        or sorted(inside, key=lambda p: ranks(names[p])[role])
         or [p for p, name in enumerate(names) if folded(name.rpartition(".")[2]) == key]
         or [p for p in range(len(names)) if str(p + 1) == wanted]
     )
@@ -155,7 +146,7 @@ class Choice(Fields):
             guess = guesses.by_values(role, self.sample, used, times, self._authors)
             if guess is not None and guess not in fit[:1]:
                 fit = [guess]
-                if role != "url":
+                if role in _FLAGS:
                     chosen = f"column {shown(self._names[guess])} was chosen as {role}"
                     self.doubts.append(f"{chosen} by its values; see {flag_of(role)}")
         if fit:
@@ -171,13 +162,13 @@ class Choice(Fields):
         merit = self._by_values(role, column, name)
         own = (self.places.get("text", [])[:1], self._found.get("id"), self._found.get("user"))
         marked = (p for ps in own for p in ps or () if words(self._names[p]) & usual.COMMENT_WORDS)
-        if role == "text" or merit < 0 or not any(all(self._column(p)) for p in marked):
+        if merit < 0 or not any(all(self._column(p)) for p in marked):
             return merit
         if words(name) & usual.COMMENT_WORDS:
-            return merit + (merit >= 0.5)
+            return merit + (merit >= 0.5 and len(filled(column)) > len(column) / 2)
         # What was commented on has an author, a time and an id too, which its comments share.
         is_shared = words(name) & usual.THREAD_WORDS and variety(column) < 1
-        return -1 if is_shared and role != "title" else merit
+        return -1 if is_shared and role not in ("text", "title") else merit
 
     def _by_values(self, role: str, column: Column, name: str) -> float:
         if role == "text":
@@ -185,6 +176,8 @@ class Choice(Fields):
             is_shared = variety(column) < 0.5 and bool(words(name) & usual.THREAD_WORDS)
             is_shared |= values.varies_by_post(column, self._authors) is False
             return 0.4 if share(column, values.is_number) > 0.9 else 1 - is_shared / 10
+        if role.startswith("retweet_user") and words(name) & _REPOST_WORDS == {"original"}:
+            return 1 if self._is_filled_on_reposts(column) else -1  # else it may be a quote's
         if role == "created_at":
             return self._time_fitness(column, folded(name))
         if role == "id":
@@ -207,8 +200,15 @@ class Choice(Fields):
             times = [words(self._names[p]) for p in self.places.get("created_at", [])]
             return 1 if times and "utc" not in times[0] and _are_zones(column, folded(name)) else -1
         if role == "seen_at":
-            return 1 if share([*self.column("id"), *self._authors], "at://|bafy|did:") > 0.3 else -1
+            of_bluesky = share([*self.column("id"), *self._authors], "at://|bafy|did:")
+            return 1 if of_bluesky > 0.3 or name.endswith("indexedAt") else -1
         return 1 if share(column, _VALUES.get(role, "")) > 0.5 else -1
+
+    def _is_filled_on_reposts(self, column: Column) -> bool:
+        flags = [p for p, name in enumerate(self._names) if words(name) & usual.RETWEET_WORDS]
+        self.considered.update(flags)
+        marked = ([str(c).lower() in ("true", "1", "yes") for c in self._column(p)] for p in flags)
+        return [cell not in (None, *NO_ACCOUNT) for cell in column] in marked
 
     def _time_fitness(self, column: Column, name: str) -> float:
         if share(column, _RELATIVE_TIME) > 0.5:
@@ -219,7 +219,9 @@ class Choice(Fields):
         if any(values.agreement(other, column) > 0.8 for other in ids):
             return 2
         of_account = -1 if any(share(other, values.issued) > 0.9 for other in ids) else 0.4
-        return of_account if values.varies_by_post(column, self._authors) is False else 1
+        posted = [p for p in self._found["created_at"] if words(self._names[p]) & usual.POST_WORDS]
+        is_old = any(values.is_long_before(column, self._column(p)) for p in posted)
+        return of_account if is_old or values.varies_by_post(column, self._authors) is False else 1
 
     def _doubt_the_times(self) -> None:
         """Say when the times are not those at which the posts were written."""
@@ -265,11 +267,12 @@ class Choice(Fields):
 def _user_fitness(role: str, column: Column, name: str) -> float:
     """A handle names one person, and so does a number; a display name may not."""
     is_listed = ranks(name).get(role, (0,))[0] != BY_WORDS or words(name) & HANDLE_WORDS
+    column = column if role == "user" else [cell for cell in column if cell not in NO_ACCOUNT]
     if share(column, r"(?i)(?:true|false)$|[\[{]['\"{\]]") > 0.9:
         return -1
     if not is_listed and role != "user":
-        is_count_or_list = share(column, r"\d{1,5}(?:\.0)?$|.*[,;|]") > 0.5
-        return -1 if is_count_or_list else 0.58
+        is_count_list_or_text = share(column, r"\d{1,5}(?:\.0)?$|.*[,;|]|.*: |(?:\S+ ){5}") > 0.5
+        return -1 if is_count_list_or_text or not any(column) else 0.58
     if share(column, "@") > 0.9:
         return 2
     if folded(name) in _VAGUE_NAMES or share(column, "https?:") > 0.5:

@@ -11,7 +11,7 @@ _OF_OTHERS = OTHER_WORDS | RETWEET_WORDS | word_set("conversation thread origina
 _NOT_POSTED = AUTHOR_WORDS | word_set(
     "join joined birth collected collection scraped scrape crawl crawled fetched retrieved since "
     "harvested inserted added imported extracted updated update modified edited last expires video "
-    "registered registration signup member channel"
+    "registered registration signup member channel duration length"
 )
 _IS_BIOGRAPHY = re.compile(r"(?i)bio|about|signature|(?:user|author|profile|account).?desc")
 _NOT_TEXT = AUTHOR_WORDS | word_set("bio biography about name source hashtag tags keywords query")
@@ -53,6 +53,11 @@ def _time(said: frozenset[str], cells: Column, _: Column) -> float:
     return 1 + bool(said & usual.TIME_WORDS) + variety(cells)
 
 
+def _clock(said: frozenset[str], cells: Column, times: Column) -> float:
+    is_wanted = share(times, "[^:]*$|.*00:00") > 0.9 and not said & _NOT_POSTED
+    return is_wanted and share(cells, r"(?i)[012]?\d:\d\d(?::[\d.]+)? ?(?:[ap]m)?$") > 0.9
+
+
 def _id(said: frozenset[str], cells: Column, times: Column) -> float:
     if said & AUTHOR_WORDS or variety(cells) < 0.3:
         return 0
@@ -77,4 +82,5 @@ def _url(said: frozenset[str], cells: Column, _: Column) -> float:
     return variety(cells) * (is_own and share(cells, values.STATUS_URL) > 0.9)
 
 
-_MEASURES = {"text": _text, "created_at": _time, "id": _id, "user": _user, "url": _url}
+_MEASURES = {"text": _text, "id": _id, "user": _user, "url": _url}
+_MEASURES |= {"created_at": _time, "clock": _clock}

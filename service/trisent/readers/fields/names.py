@@ -8,15 +8,14 @@ _NAMES = {
     "id": "id_str tweet_id_str tweet_id status_id imported_id comment_id post_id id text_id "
     "rest_id message_id msg_id id_tweet item_id uri cid mid mblogid note_id review_id "
     "twitter_id ids guid 微博id 评论id 留言id _id",
-    "created_at": "date_unixtime tweet_created_at tweet_created post_created_at created_at "
-    "created_at_utc date_posted "
-    "created_utc created datetime date_time_utc timestamp timestamp_ms timestamp_utc "
-    "tweet_timestamp tweet_date_utc tweet_date publish_date published_at published posted_at "
-    "post_date date_created created_date creation_date tweet_at pub_date date_utc date tweet_time "
-    "created_time time_utc time_parsed time create_time taken_at posted_time comment_date "
-    "fecha datum data tanggal tarih дата 完整日期 日期 发布时间 评论时间 "
+    "created_at": "date_unixtime tweet_created_at tweet_created tweetcreatedts post_created_at "
+    "created_at created_at_utc date_posted created_utc created datetime date_time_utc timestamp "
+    "timestamp_ms timestamp_utc tweet_timestamp tweet_date_utc tweet_date publish_date "
+    "published_at published posted_at post_date date_created created_date creation_date tweet_at "
+    "pub_date date_utc date tweet_time created_time time_utc time_parsed time create_time taken_at "
+    "posted_time comment_date fecha datum data tanggal tarih дата 完整日期 日期 发布时间 评论时间 "
     "创建时间 时间 投稿日時 日時 작성일 날짜 indexed_at",
-    "seen_at": "indexed_at indexed_at_utc time_us",
+    "seen_at": "indexed_at indexed_at_utc post_indexed_at indexed_at_timestamp time_us",
     "clock": "time time_utc tweet_time hora heure uhrzeit hour",
     "zone": "timezone tz tz_offset timezone_offset utc_offset offset zone gmt_offset",
     "user": "screen_name user_screen_name author_username user_username handle user_handle "
@@ -26,10 +25,10 @@ _NAMES = {
     "twitter_username tweet_author comment_author commenter poster sender by from usuario autor "
     "auteur utilisateur benutzer nutzer utente kullanıcı автор пользователь 用户昵称 用户名 昵称 "
     "博主昵称 发布者 作者 用户 ユーザー名 작성자 nickname user_nickname user_display_name "
-    "display_name sender_name name",
+    "display_name sender_name writer tweeter name",
     "user_id": "user_id_str user_id author_id from_user_id_str from_user_id account_id "
     "twitter_author_id user_rest_id user_did from_id sender_id owner_id author_channel_id "
-    "author_channel_id_value user_value user_user_id did uid 用户id",
+    "author_channel_id_value user_value user_user_id did uid 用户id author_steamid facebook_id",
     "text": "full_text text tweet_text tweet_full_text raw_content tweet_content tweet content "
     "post_text sentiment_text original_tweet body message post tweets status_text comment "
     "text_original text_display text_raw raw_text comment_text comment_body comment_content "
@@ -52,12 +51,7 @@ _NAMES = {
     "retweet_user_rest_id",
     "retweet_url": "twitter_retweet_of x_repost_of retweeted_tweet",
     "retweet_text": "retweet_full_text retweet_text retweet_raw_content retweet_content",
-    "reposter": "reposter",
-    "reposter_id": "reposter_id",
-    "reposted_at": "reposted_at",
-    "subject": "subject",
-    "platform": "platform",
-    "revision": "revision",
+    **{r: r for r in ("reposter", "reposter_id", "reposted_at", "subject", "platform", "revision")},
     "hint": "hint_label hint",
     "hint_positive": "hint_positive hint_scores_positive hint_scores_pos",
     "hint_negative": "hint_negative hint_scores_negative hint_scores_neg",
@@ -100,11 +94,12 @@ WRAPPER_WORDS = word_set(
 )
 
 HANDLE_WORDS = word_set("username handle screen screenname acct login nick nickname")
-TIME_WORDS = word_set("time date timestamp created epoch unix ts utc posted published")
+TIME_WORDS = word_set("time date datetime timestamp created epoch unix ts utc posted published")
 _ID_WORDS = word_set("id did pk uri str")
 _OF_ACCOUNT = AUTHOR_WORDS | HANDLE_WORDS | _ID_WORDS | word_set("name display url link unique")
-_OF_POST = COMMENT_WORDS | THREAD_WORDS | word_set("tweet status message twitter by")
-_OF_POST |= word_set("posted tweeted written")
+POST_WORDS = COMMENT_WORDS | word_set("post tweet status message posted tweeted written")
+_OF_POST = POST_WORDS | THREAD_WORDS | word_set("twitter by")
+_OF_ANYTHING = word_set("id name url uri subject title")
 _REPOSTERS = word_set("reposter retweeter booster reblogger")
 
 _NOISE = re.compile(r"[\W_]+")
@@ -151,16 +146,17 @@ def ranks(name: str) -> dict[str, Rank]:
     *parents, leaf = re.split("[./]", name)
     path, said = words(" ".join(parents)), words(name)
     if role := _of_repost_beside(said):
-        return {role: (BY_WORDS, not said & HANDLE_WORDS, len(parents))}
+        return {role: (BY_WORDS, not said & HANDLE_WORDS, len(said))}
     spellings = [(LISTED, folded(name), 0)]
     if parents and not (path & OTHER_WORDS or "reason" in path or any(map(str.isdigit, path))):
         whose = "retweet" * bool(path & RETWEET_WORDS) + "user" * bool(path & AUTHOR_WORDS)
         if path & {"note", "extended"} and folded(leaf) in ("text", "fulltext"):
             role = {"": "long_text", "retweet": "retweet_text"}.get(whose)
             return {role: (LISTED, -1, len(parents))} if role else {}
-        how = LISTED if whose or path <= WRAPPER_WORDS else DOUBTFUL
-        # Anything may have an id, a name or a link.
-        if how == LISTED or folded(leaf) not in ("id", "name", "url", "uri", "subject", "title"):
+        # An author under a key of unknown meaning may be another post's.
+        is_own = whose and words(parents[0]) & (AUTHOR_WORDS | RETWEET_WORDS | WRAPPER_WORDS)
+        how = LISTED if (is_own or path <= WRAPPER_WORDS) and "original" not in path else DOUBTFUL
+        if whose or how == LISTED or folded(leaf) not in _OF_ANYTHING:
             spellings.append((how, whose + folded(leaf), len(parents)))
     listed = {
         role: (how, usual.index(spelling), depth)
@@ -176,7 +172,8 @@ def ranks(name: str) -> dict[str, Rank]:
 def _by_words(said: frozenset[str]) -> str | None:
     """The role of a name like `comment_user`, `Profile ID` or `reposted_from_handle`."""
     is_id, is_of_account = said & _ID_WORDS - {"str"}, said & (AUTHOR_WORDS | HANDLE_WORDS)
-    if said & RETWEET_WORDS:
+    said -= {"channel"} if said & COMMENT_WORDS else set()
+    if said & RETWEET_WORDS or ("original" in said and is_of_account):
         if said - RETWEET_WORDS <= _OF_ACCOUNT - {"url", "link"} | _OF_POST | {"of", "original"}:
             account = "retweet_user_id" if is_id else "retweet_user"
             return account if is_of_account else "retweet_id" if is_id else None

@@ -115,6 +115,12 @@ def agreement(ids: Column, times: Column) -> float:
     return sum(map(bool, near)) / max(1, len(near))
 
 
+def is_long_before(first: Column, second: Column) -> bool:
+    """Whether most rows have over a year between two times, as from joining to posting."""
+    pairs = [(moment(a), moment(b)) for a, b in zip(first[:30], second, strict=False) if a and b]
+    return sum(bool(a and b and (b - a).days > 365) for a, b in pairs) > len(first[:30]) / 2
+
+
 def wordiness(column: Column) -> float:
     """The mean number of words in a cell, where two characters of Chinese or Thai make one."""
     cells = filled(column)[:_ENOUGH]

@@ -24,8 +24,8 @@ _R_CODE = r"<U\+(?:[0-9A-F]{4}|000[0-9A-F]{5})>|<[89a-f][0-9a-f]>"
 _LINE_BREAK = re.compile(r"<br\b[^<>]*+>|</li>|(?<=[^>])<p>", re.IGNORECASE)
 _BLOCK_END = re.compile(r"</(?:p|div|blockquote|pre|h[1-6])>", re.IGNORECASE)
 _TAGS = re.compile(r"(?:</?[a-zA-Z][^<>]*+>)++")
-_APART = re.compile(r"</?(?:a|img|div|li|t[dhr]|hr|h[1-6]|blockquote)\b", re.IGNORECASE)
-_MENTION_END = re.compile(r"(?<![^\s>])[@#](?:<[^<>]*+>)?[\w.]+$")
+_APART = re.compile(r"(?i)</?(?:a|img|div|li|t[dhr]|hr|h[1-6]|blockquote)\b|h-card|mention")
+_MENTION_END = re.compile(r"(?<![^\s>])[@#](?:<[^<>]*+>)*+[\w.@-]+$")
 _ENTITY = re.compile(r"&#?\w{1,32};")
 _MOJIBAKE_TRIALS = 50
 

@@ -10,8 +10,8 @@ from trisent.readers.fields.choice import Fields
 from trisent.readers.fields.values import BLANKS, PROFILE_URL, bare_id, is_row_number, share
 from trisent.readers.records.items import TEXTLESS, Skip
 from trisent.readers.records.table import Batch
-from trisent.readers.table.by_column import patched
-from trisent.records.fields import NO_ID, is_rounded
+from trisent.readers.table.by_column import blanked, patched
+from trisent.records.fields import NO_ACCOUNT, NO_ID, is_rounded
 
 TEXTS = ("text", "long_text", "retweet_text", "title")
 IDS = ("id", "user_id", "retweet_id", "retweet_user_id", "reposter_id")
@@ -43,6 +43,9 @@ class Roles:
         self._has_x_ids = share(ids, r"x\d{9,19}$") == 1  # as rtweet saves them
         self._has_dids = share(ids, "at://did:") > 0.5
         self._has_profiles = share(users, PROFILE_URL) > 0.5
+        # Accounts may be numbered from 0, but among names or long ids a 0 fills a blank.
+        named = {r: [c for c in fields.column(r) if c not in NO_ID] for r in ("user", "user_id")}
+        self._zeroed = [r for r in named if share(named[r], r"(?!\d{1,7}(?:\.0)?$)") > 0.5]
         self._prefers_url = {
             "id": share(ids, lambda i: is_rounded(i) or i.endswith("00") or is_row_number(i)) > 0.5,
             "user": share(users, r"@?[0-9A-Za-z_]+$") < 0.95 or share(users, r"\d+$") > 0.5,
@@ -59,6 +62,8 @@ class Roles:
             for more in given[1:] if columns[role].has_nulls() else ():
                 columns[role] = columns[role].fill_null(self._cleaned(more, role))
         cells = pl.DataFrame(columns)
+        for role in (role for role in self._zeroed if (cells[role].str.len_bytes() <= 2).any()):
+            cells = blanked(cells, role, pl.col(role).is_in(NO_ID))
         if cells["text"].has_nulls():
             is_blank = cells.select(pl.all_horizontal(pl.exclude("source").is_null())).to_series()
             fault = Skip("blank") if self._table.is_grid else TEXTLESS
@@ -121,8 +126,8 @@ def _with_clock(cells: pl.DataFrame) -> pl.DataFrame:
         day = spelled.otherwise(counted.cast(pl.String))
         zone = pl.when(~clock.str.contains(r"[Z+-]")).then(written.str.extract(_MIDNIGHT, 2))
         joined = day + " " + clock + zone.fill_null("")
-        joined = pl.when(clock.str.contains(r"^\d{4}-")).then(clock).otherwise(joined)
-        lacks_clock = day.is_not_null() & clock.str.contains(":")
+        joined = pl.when(clock.str.contains(r"^\d{4}[-\d]")).then(clock).otherwise(joined)
+        lacks_clock = day.is_not_null() & clock.str.contains(r":|^\d{10}")
         cells = cells.with_columns(created_at=pl.when(lacks_clock).then(joined).otherwise(written))
     return cells.drop("clock", strict=False)
 
@@ -132,11 +137,11 @@ def _with_reposts(cells: pl.DataFrame) -> pl.DataFrame:
     if "reposter" not in cells and "reposter_id" not in cells:
         return cells
     user, user_id, time = (
-        pl.when(~pl.col(role).is_in(NO_ID)).then(role) if role in cells else pl.lit(None, pl.String)
+        pl.col(role).replace(NO_ACCOUNT, None) if role in cells else pl.lit(None, pl.String)
         for role in ("reposter", "reposter_id", "reposted_at")
     )
     who = pl.coalesce(user_id, user)
-    is_repost = who.is_not_null() & pl.col("retweet_user").replace(NO_ID, None).is_null()
+    is_repost = who.is_not_null() & pl.col("retweet_user").replace(NO_ACCOUNT, None).is_null()
     is_repost &= ~pl.col("text").str.starts_with("RT @").fill_null(False)
     new = {f"retweet_{role}": pl.col(role) for role in ("id", "user", "user_id")}
     new |= {"id": pl.col("id") + "#repost-" + who, "user": user, "user_id": user_id}

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from string import ascii_lowercase, digits
+from time import time_ns
 
 import polars as pl
 
@@ -22,7 +24,9 @@ _FROM_IDS = "no time column, so times come from the tweet ids; or set --time-col
 _UNREADABLE = "the times cannot be read; name another column with --time-column, or none"
 _CST = "CST is read as Chicago's; for China's, set --input-timezone Asia/Shanghai"
 _NO_ZONE = "times that name no zone are read as UTC; see --input-timezone"
-_MINUTE_MS, _QUARTER_HOUR_MS, _WIDEST_OFFSET_MS = 60_000, 900_000, 26 * 3_600_000
+_MINUTE_MS, _QUARTER_HOUR_MS = 60_000, 900_000
+_WIDEST_OFFSET_MS, _WEEK_MS = 26 * 3_600_000, 7 * 86_400_000
+_TID_DIGITS = dict(zip("234567" + ascii_lowercase, digits + ascii_lowercase, strict=False))
 
 
 class TableTimes:
@@ -38,6 +42,9 @@ class TableTimes:
         self._uses_column = "created_at" in sample and not (self._is_unreadable and self._uses_ids)
         self._is_doubtful = share(times, has_doubtful_zone) > 0 and not self._has_zone_flag
         self._ids_agree = values.agreement(ids, times) > 0.8
+        keyed = zip(_times_of_keys(sample["id"]), times, strict=False) if any(times) else ()
+        gaps = (k - m.timestamp() * 1e3 for k, t in keyed if k and t and (m := values.moment(t)))
+        self._keys_agree = sum(abs(gap) < _WEEK_MS for gap in gaps) > len(ids) / 2
         self._examples: dict[tuple[DateOrder, ...], str] = {}
         self._order_by_ids: set[DateOrder] = set()
 
@@ -104,8 +111,11 @@ class TableTimes:
             times = self._checked_by_ids(times, cells["id"], "zone" in cells or self._is_doubtful)
         if written.has_nulls() and self._uses_ids:
             times = times.zip_with(written.is_not_null(), _times_of_ids(cells["id"]))
-        if "seen_at" in cells:
-            seen = self._read(cells["seen_at"], style)
+        if "seen_at" in cells or self._keys_agree:
+            given = cells.get_column("seen_at", default=None)
+            seen = _times_of_keys(cells["id"]) if given is None else self._read(given, style)
+            if given is None:  # the author's device makes the key too, so only a long gap counts
+                seen = seen.set(~seen.is_between(times + _WEEK_MS, time_ns() // 10**6), None)
             is_true = seen.is_null() | (times - seen).is_between(-MAX_EARLY_MS, MAX_LATE_MS)
             if not is_true.all():
                 self._reading.warn(BACKDATED)
@@ -149,6 +159,12 @@ class TableTimes:
                 f"{'behind' if usual > 0 else 'ahead of'} UTC; set --input-timezone"
             )
         return times
+
+
+def _times_of_keys(ids: pl.Series) -> pl.Series:
+    """A Bluesky post's key is a TID, which starts with the microsecond it was made, in base 32."""
+    keys = ids.str.extract(r"^at://.*\.post/([2-7][2-7a-z]{10})[2-7a-z]{2}$")
+    return keys.str.replace_many(_TID_DIGITS).str.to_integer(base=32) // 1000
 
 
 def _times_of_ids(ids: pl.Series) -> pl.Series:

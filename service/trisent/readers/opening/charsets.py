@@ -16,9 +16,8 @@ UNDECODED = "\ufffd\ufdd0"
 """Stands in a cell for bytes that are not text. Unicode never assigns its second character."""
 MARK_UNDECODED = "trisent.mark_undecoded"
 
-_MARKS = {
-    "\ufeff".encode(f"utf-{n}"): f"utf-{n}" for n in ("8", "32-le", "32-be", "16-le", "16-be")
-}
+_UNICODE = ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_MARKS = {"\ufeff".encode(name): name for name in _UNICODE}
 _ASCII, _ENOUGH_BYTES = bytes(range(128)), 2**20
 # Undefined or rare in Western text, but common when another code page is read as Western.
 _NOT_WESTERN = b"\x81\x8d\x8f\x90\x9d" + "‚ƒ†‡ˆ‰ŠŽšžŸ¤¥¦¨¬¯³¸¹¼¾ÃÐÒÕ×ÝÞðýþÿ".encode("cp1252")
@@ -67,8 +66,7 @@ def _unmarked_utf16(head: bytes) -> str | None:
 def _transcoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
     name = codecs.lookup(encoding).name
     if name in ("utf-8", "utf-8-sig"):
-        yield from chunks
-        return
+        return (yield from chunks)
     # In UTF-16 the usual fault is half an emoji, which should not cost the tweet.
     errors = "replace" if name.startswith("utf-16") else _KEEP_INVALID
     errors = _AS_LATIN_1 if name == "cp1252" else errors

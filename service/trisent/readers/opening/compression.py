@@ -49,9 +49,8 @@ class Meter:
 
     def unpacked(self, count: int, for_a_while: int = 0) -> None:
         self._unpacked += count
-        if self._unpacked + for_a_while > FREE_BYTES + self._max_expansion * (
-            self._size or self._read
-        ):
+        limit = FREE_BYTES + self._max_expansion * (self._size or self._read)
+        if self._unpacked + for_a_while > limit:
             raise InputError(
                 f"it unpacks to more than {self._max_expansion:,} times its size, which could "
                 "exhaust memory; if you trust it, raise --max-expansion"

@@ -14,6 +14,8 @@ from trisent.records.validation import BadRecord
 
 # The csv module takes a lone carriage return for a line's end; no decoded text holds this.
 _CARRIAGE_RETURN = "\ud80d"
+_TOO_LONG = BadRecord("too_large", "a cell is too long, or its quote is never closed")
+_UNCLOSED = BadRecord("invalid_row", "a quote is never closed, or one inside a cell is not doubled")
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class CsvRows:
             except StopIteration:
                 return
             except csv.Error as error:
-                row = _quoting_fault(str(error))
+                row = _TOO_LONG if "field limit" in str(error) else _UNCLOSED
             if isinstance(row, BadRecord):
                 row = self._first_line_alone(row)
             yield self._taken[0][0], row
@@ -123,9 +125,3 @@ def are_rows(lines: list[str], dialect: Dialect, shape: Shape) -> bool:
         if not moment(cells[shape.time_place]):
             return False
     return True
-
-
-def _quoting_fault(message: str) -> BadRecord:
-    if "field limit" in message:
-        return BadRecord("too_large", "a cell is too long, or its quote is never closed")
-    return BadRecord("invalid_row", "a quote is never closed, or one inside a cell is not doubled")

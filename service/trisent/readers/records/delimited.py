@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
@@ -91,12 +92,10 @@ def _by_record(texts: list[str], delimiter: str) -> tuple[list[list[str]], list[
     """The first rows, and the line on which each starts, with one more for the end."""
     reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=delimiter != " ")
     rows, starts = [], [0]
-    try:
+    with suppress(csv.Error):
         for row in islice(reader, TITLE_ROWS):
             rows.append([cell.strip() for cell in row])
             starts.append(reader.line_num)
-    except csv.Error:
-        pass
     return rows, starts
 
 
@@ -145,10 +144,10 @@ class _Blocks:
 
     def _by_column(self, places: list[int]) -> Batch | None:
         """The fast path: the records at the block's start that keep to RFC 4180 and the width."""
-        dialect, width = self._dialect, self._shape.width
-        if dialect.is_spaced or dialect.escapes_quotes or not dialect.delimiter.isascii():
+        dialect, delimiter, width = self._dialect, self._dialect.delimiter, self._shape.width
+        if dialect.is_spaced or dialect.escapes_quotes or not delimiter.isascii():
             return None
-        mark = f"\\x{ord(dialect.delimiter):02x}"
+        mark = f"\\x{ord(delimiter):02x}"
         cell = rf'(?:"(?:[^"]|"")*"|[^"\r\n{mark}]*)'
         record = rf"{cell}(?:{mark}{cell}){{{width - 1}}}\r?\n|\r?\n"
         try:
@@ -158,19 +157,17 @@ class _Blocks:
             records, is_whole = records[:-1], records[-1] == '"'
             lines = records.str.count_matches("\n", literal=True).cast(pl.Int64)
             pieces = records.filter(lines > 1)
-            counts = pieces.str.count_matches(dialect.delimiter, literal=True)
+            counts = pieces.str.count_matches(delimiter, literal=True)
             for piece in pieces.filter(counts >= lines.filter(lines > 1) * (width - 1)):
                 if are_rows(piece.replace("\r", "").split("\n")[:-1], dialect, self._shape):
-                    if dialect.delimiter == "\t" or not is_whole:  # TSV often quotes nothing
+                    if delimiter == "\t" or not is_whole:  # TSV often quotes nothing
                         return None
                     self._warn(_LIKE_ROWS)
             if not (size := int(records.str.len_bytes().sum())):
                 return None
-            names = dialect.delimiter.join(map(str, range(width))).encode()
+            names = delimiter.join(map(str, range(width))).encode()
             block = b"%b\n%b" % (names, self._block[:size])
-            cells = pl.read_csv(
-                block, columns=places, separator=dialect.delimiter, infer_schema=False
-            )
+            cells = pl.read_csv(block, columns=places, separator=delimiter, infer_schema=False)
             cells = cells.with_columns(source=lines.cum_sum() - lines + self._line)
         except pl.exceptions.PolarsError:  # as for bytes that are not UTF-8
             return None

@@ -37,8 +37,7 @@ def layout_of(head: bytes) -> Layout | None:
 
 def message_blocks(chunks: Iterable[bytes], layout: Layout) -> Iterator[Block]:
     if layout == "document":
-        yield from _elements(chunks)
-        return
+        return (yield from _elements(chunks))
     line = 1
     for lines in line_blocks(chunks):
         if b"" in lines:

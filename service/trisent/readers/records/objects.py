@@ -8,20 +8,13 @@ from operator import attrgetter
 from typing import Any
 
 import msgspec
+import polars as pl
 
 from trisent.readers.fields.choice import named_columns
 from trisent.readers.records.columns import Columns
 from trisent.readers.records.json_values import value_in_file
 from trisent.readers.records.posts import PostFinder
-from trisent.readers.records.table import (
-    SAMPLE_ROWS,
-    Batch,
-    Block,
-    Named,
-    Table,
-    batch_of,
-    frame_of,
-)
+from trisent.readers.records.table import SAMPLE_ROWS, Batch, Block, Table, batch_of, frame_of
 from trisent.records.validation import MAX_MESSAGE_BYTES
 
 _AT_ONCE = 2000
@@ -65,7 +58,7 @@ def table_of_objects(
     return Table(columns.names, cells, batches, is_grid=False, platforms=finder.platforms)
 
 
-def _flat(messages: Sequence[bytes], finder: PostFinder, columns: Columns) -> Named:
+def _flat(messages: Sequence[bytes], finder: PostFinder, columns: Columns) -> dict[str, pl.Series]:
     """The fast path, for posts that have no key but those of earlier ones. Else it gives nothing.
 
     It decodes only the keys whose columns were chosen.

@@ -189,7 +189,8 @@ def _transposed(value: Json) -> Iterator[Json] | None:
     if isinstance(names, list) and isinstance(rows, list) and all(type(r) is list for r in rows):
         return (dict(zip(map(str, names), row, strict=False)) for row in rows)
     columns: Json = {name: v for name, v in value.items() if isinstance(v, dict | list) and v}
-    plain = [name for name, column in columns.items() if not objects(_cells(column))]
+    cells = {name: v.values() if isinstance(v, dict) else v for name, v in columns.items()}
+    plain = [name for name in columns if not objects([*islice(cells[name], 5)])]
     texts = [name for name in plain if "text" in ranks(name)]
     if not plain:
         return None
@@ -206,10 +207,6 @@ def _transposed(value: Json) -> Iterator[Json] | None:
         return None
     index = dict.fromkeys(key for column in alike for key in column)
     return ({name: column.get(key) for name, column in columns.items()} for key in index)
-
-
-def _cells(column: Any) -> list[Any]:
-    return list(islice(column.values() if isinstance(column, dict) else column, 5))
 
 
 def _lists_of_objects(value: object, depth: int) -> Iterator[list[Json]]:

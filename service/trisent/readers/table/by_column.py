@@ -99,9 +99,8 @@ def standard_columns(
     columns["retweet_user"] = retweeted_handles(text, columns.get("retweet_user"))
     is_sound = is_sound.fill_null(False)
     present = pl.DataFrame({name: columns[name] for name in schema if name in columns})
-    tweets = present.match_to_schema(schema, missing_columns="insert").with_columns(
-        pl.col("subject").fill_null(options.subject), pl.col("revision").fill_null(0)
-    )
+    defaults = pl.col("subject").fill_null(options.subject), pl.col("revision").fill_null(0)
+    tweets = present.match_to_schema(schema, missing_columns="insert").with_columns(defaults)
     if is_sound.all():
         return tweets, []
     return tweets.filter(is_sound), (~is_sound).arg_true().to_list()

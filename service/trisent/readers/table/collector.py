@@ -8,7 +8,7 @@ from trisent.readers.options import ParseOptions
 from trisent.readers.records.items import Delete, Item, Skip
 from trisent.readers.table.by_column import blanked, retweeted_handles, standard_columns
 from trisent.records import table
-from trisent.records.fields import NO_ID, NOBODY, SHARED_ACCOUNT, derived_id
+from trisent.records.fields import NO_ACCOUNT, NO_ID, NOBODY, SHARED_ACCOUNT, derived_id
 from trisent.records.hints import clean_label
 from trisent.records.reading import Reading
 from trisent.records.record import id_to_delete, row_of
@@ -20,7 +20,7 @@ _NONE = table.TWEET_SCHEMA.to_frame()
 _PLACEHOLDERS: list[tuple[str, tuple[str, ...], Any]] = [
     ("user", NOBODY, True),
     ("user_id", NO_ID, pl.col("user").is_not_null()),
-    *((f"retweet_{n}", (*NO_ID, *NOBODY, "false", "False"), True) for n in ("user", "user_id")),
+    *((f"retweet_{n}", (*NO_ACCOUNT, *NOBODY), True) for n in ("user", "user_id")),
     ("retweet_id", NO_ID, pl.coalesce("retweet_user", "retweet_user_id").is_null()),
 ]
 
@@ -94,7 +94,7 @@ def _without_placeholders(tweets: pl.DataFrame) -> pl.DataFrame:
         column = tweets[name].drop_nulls()
         # For a few rows, Python is sooner than a call of polars.
         if set(marks) & set(column.to_list()) if len(column) < 100 else column.is_in(marks).any():
-            tweets = blanked(tweets, "user_id", pl.col("user") == SHARED_ACCOUNT)
+            tweets = blanked(tweets, "user_id", pl.col("user").is_in(SHARED_ACCOUNT))
             tweets = blanked(tweets, name, pl.col(name).is_in(marks) & where)
             tweets = tweets.with_columns(retweeted_handles(tweets["text"], tweets["retweet_user"]))
     return tweets

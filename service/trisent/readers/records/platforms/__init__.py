@@ -61,7 +61,7 @@ def _items(
         yield from _items(value[key], value, includes, by_rule, depth + 1)
     else:
         try:
-            yield from _with_additions(*_single(value, includes), value, outer, by_rule)
+            yield from _completed(*_single(value, includes), value, outer, by_rule)
         except BadRecord as fault:
             yield fault
 
@@ -104,9 +104,7 @@ def _single(payload: Json, includes: x.Included | None) -> tuple[str, Item]:
     return "", dict(payload)  # perhaps a faulty canonical record, which the last step will tell
 
 
-def _with_additions(
-    platform: str, item: Item, payload: Json, outer: Json, by_rule: bool
-) -> list[Item]:
+def _completed(platform: str, item: Item, payload: Json, outer: Json, by_rule: bool) -> list[Item]:
     """What the canonical record has may be added to any payload."""
     if isinstance(item, Delete | Gap):
         inner = payload.get("delete") or payload.get("gap")

@@ -46,11 +46,10 @@ def of_kafka_connect(payload: Json) -> Item | None:
         return Delete(payload["StatusId"])
     if not ("Text" in payload and "Id" in payload and payload.keys() & {"User", "CreatedAt"}):
         return None
+    accounts = (payload.get("User"), *objects(payload.get("UserMentionEntities")))
     user, *mentions = (
-        {"screen_name": each.get("ScreenName"), "id": each.get("Id")}
-        if type(each) is dict
-        else each
-        for each in (payload.get("User"), *objects(payload.get("UserMentionEntities")))
+        {"screen_name": a.get("ScreenName"), "id": a.get("Id")} if type(a) is dict else a
+        for a in accounts
     )
     names = {"id": "Id", "created_at": "CreatedAt", "text": "Text", "lang": "Lang"}
     own = {name: payload.get(key) for name, key in names.items()}
