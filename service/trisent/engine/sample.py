@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 import msgspec
 import numpy as np
+import zstandard
 from numpy.typing import NDArray
 
 from trisent.engine.predictions import WHOLE, Predictions
@@ -65,9 +66,19 @@ class _Stored(msgspec.Struct, omit_defaults=True):
     labels: bytes = b""
 
 
-def require_known_version(version: int, known: int) -> None:
-    if version > known:
+def _require_known(version: int) -> None:
+    if version > _VERSION:
         raise StateError("The labelled sample was stored by a later release. Upgrade trisent.")
+
+
+def packed(*parts: object) -> bytes:
+    """How examples and people are stored."""
+    return bytes([_VERSION]) + zstandard.compress(msgspec.msgpack.encode(parts), 1)
+
+
+def unpacked(blob: bytes) -> Any:
+    _require_known(blob[0])
+    return msgspec.msgpack.decode(zstandard.decompress(blob[1:]))
 
 
 @dataclass(frozen=True)
@@ -86,7 +97,7 @@ class Sample:
     @classmethod
     def decode(cls, blob: bytes | None, classes: tuple[str, ...], name: Name = SAMPLE) -> "Sample":
         stored = msgspec.msgpack.decode(blob, type=_Stored) if blob else _Stored(_VERSION)
-        require_known_version(stored.version, _VERSION)
+        _require_known(stored.version)
         k = (len(classes),)
         window: list[Any] = [("index", "<i8"), ("tweets", "<i8"), ("scores", "<f4", k)]
         if name == ANSWERS:

@@ -7,15 +7,13 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
-import msgspec
 import numpy as np
 import polars as pl
-import zstandard
 from numpy.typing import NDArray
 
-from trisent.engine.sample import require_known_version
+from trisent.engine.sample import packed, unpacked
 from trisent.engine.tables import Rows, Table
-from trisent.model.arrays import Flags, Floats, Ints
+from trisent.model.arrays import Flags, Ints
 from trisent.model.state.memory import JOINER, TIE
 from trisent.model.taught.bags import Bags
 from trisent.model.taught.learner import Examples
@@ -30,7 +28,6 @@ KEPT_IN_HINDSIGHT = 50_000
 
 PERSON, TWEET, HINT, ANSWER = range(4)
 SOURCES: tuple[Source, ...] = ("people_labels", "tweet_labels", "hints", "language_model")
-_VERSION = 1
 
 
 def _row_type(classes: int) -> np.dtype[Any]:
@@ -50,10 +47,7 @@ class StoredExamples:
 
     @classmethod
     def decode(cls, blob: bytes | None, classes: int) -> "StoredExamples":
-        authors, words, rows, agreed = [], [], b"", [0, 0]
-        if blob:
-            require_known_version(blob[0], _VERSION)
-            authors, words, rows, agreed = msgspec.msgpack.decode(zstandard.decompress(blob[1:]))
+        authors, words, rows, agreed = unpacked(blob) if blob else ([], [], b"", [0, 0])
         return cls(
             pl.Series(authors, dtype=pl.String),
             pl.Series(words, dtype=pl.String),
@@ -72,8 +66,7 @@ class StoredExamples:
 
     def row(self) -> Rows:
         parts = self.authors.to_list(), self.words.to_list(), self.rows.tobytes(), self.agreed
-        blob = bytes([_VERSION]) + zstandard.compress(msgspec.msgpack.encode(parts), 1)
-        return Rows(Table.LABELS, [EXAMPLES], [blob if len(self.rows) else b""])
+        return Rows(Table.LABELS, [EXAMPLES], [packed(*parts) if len(self.rows) else b""])
 
     def joined(self, later: Sequence["StoredExamples"], most: int) -> "StoredExamples":
         """A person counts once, as does a text that a language model read.
@@ -113,11 +106,5 @@ class StoredExamples:
         return {SOURCES[source] for source in np.unique(self.rows["source"])}
 
     def for_fit(self) -> Examples:
-        targets: Floats = np.ascontiguousarray(self.rows["targets"].T)
-        logits = self.rows["logits"].T.copy()
-        return Examples(
-            replace(Bags.of_texts(encode(self.words)), texts=None),
-            targets,
-            logits,
-            self.rows["fold"],
-        )
+        bags, rows = replace(Bags.of_texts(encode(self.words)), texts=None), self.rows
+        return Examples(bags, rows["targets"].T.copy(), rows["logits"].T.copy(), rows["fold"])

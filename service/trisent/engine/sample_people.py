@@ -10,15 +10,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import msgspec
 import numpy as np
 import polars as pl
-import zstandard
 from numpy.typing import NDArray
 
 from trisent.engine.duplicates import fingerprints
 from trisent.engine.panel import MAX_USERS, Panel, places_among
-from trisent.engine.sample import NOT_SAMPLED, require_known_version
+from trisent.engine.sample import NOT_SAMPLED, packed, unpacked
 from trisent.engine.sample_estimate import Estimate, ShareEstimator, agreement, with_certain
 from trisent.engine.tables import Rows, Table, Tables
 from trisent.engine.users import history
@@ -30,7 +28,6 @@ PEOPLE = "people"
 BY_PEOPLE, BY_TWEETS, BY_ANSWERS = range(3)
 """The samples that an account may be in, the most trusted first."""
 
-_VERSION = 1
 _EVERY_HASH = 2**64 - 1
 _SAMPLED_KEPT = 20_000
 _LEAST_BY_TWEETS = 50
@@ -64,10 +61,7 @@ class People:
 
     @classmethod
     def decode(cls, blob: bytes | None, classes: int, sides: int = 0) -> "People":
-        names, rows, highest = [], b"", _EVERY_HASH
-        if blob:
-            require_known_version(blob[0], _VERSION)
-            names, rows, highest = msgspec.msgpack.decode(zstandard.decompress(blob[1:]))
+        names, rows, highest = unpacked(blob) if blob else ([], b"", _EVERY_HASH)
         held = np.frombuffer(rows, person_type(classes))
         return cls(pl.Series(names, dtype=pl.String), held, highest, sides)
 
@@ -85,8 +79,8 @@ class People:
         return cls(panel.names, rows, highest, sides).where(rows["posts"] > 0)
 
     def row(self) -> Rows:
-        packed = msgspec.msgpack.encode([self.names.to_list(), self.rows.tobytes(), self.highest])
-        return Rows(Table.LABELS, [PEOPLE], [bytes([_VERSION]) + zstandard.compress(packed, 1)])
+        blob = packed(self.names.to_list(), self.rows.tobytes(), self.highest)
+        return Rows(Table.LABELS, [PEOPLE], [blob])
 
     def where(self, kept: Flags) -> "People":
         return replace(self, names=self.names.filter(kept), rows=self.rows[kept])
