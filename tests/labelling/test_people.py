@@ -150,6 +150,29 @@ def test_camps_without_seeds_are_counted_among_those_who_have_one():
     analysis = trisent.analyze(tweets, labels=labels, camp=["Tram", "=Car="], **QUESTION)
     found = windows_of(analysis)[-1].shares.standing["Tram"]
     assert found.low < share(tweets, "positive") / (1 - share(tweets, "neutral")) < found.high
+    assert labels_given(analysis, labels, "none") == {"unknown"}
+
+
+def labels_given(analysis, labels, label, level="users"):
+    names = [user[1:] for user, given in labels.items() if given == label]
+    return set(getattr(analysis, level).filter(pl.col("user").is_in(names))["label"])
+
+
+@pytest.mark.parametrize("hindsight", [False, True])
+def test_a_few_labels_stand_and_leave_the_share_unsettled(hindsight):
+    tweets = crowd(300, telling=0)
+    labels = sample_of(tweets, 12)
+    with pytest.warns(UserWarning, match=r"too few people are labelled .* \(12 so far\)"):
+        analysis = trisent.analyze(tweets, labels=labels, hindsight=hindsight, **SEEDS)
+    assert labels_given(analysis, labels, "neutral", "tweets") == {"neutral"}
+    assert [notice.code for notice in windows_of(analysis)[-1].notices] == ["unsettled"]
+
+
+@pytest.mark.filterwarnings("ignore:.*undecided")
+def test_a_sheet_without_a_class_is_said_to_correct_nothing():
+    labels = {"@u0": "neutral", "@u1": "Unrelated"}
+    with pytest.warns(UserWarning, match="none of its labels is one of the classes"):
+        trisent.analyze(crowd(30), labels=labels, classes=2, **QUESTION)
 
 
 @pytest.mark.parametrize("hindsight", [False, True])
@@ -180,6 +203,13 @@ def test_a_sample_of_tweets_corrects_people_too_unless_they_post_much():
     talkative = [t | {"user": f"u{int(t['id']) % 30}"} for t in tweets]
     last = windows_of(trisent.analyze(talkative, labels=labels))[-1]
     assert (last.evidence.people, last.evidence.tweets) == ("model", "labels")
+
+
+def test_without_authors_a_sample_of_tweets_settles_what_the_seeds_could_not():
+    tweets = [t | {"user": None, "retweet_of": {"user": "star"}} for t in crowd(200, 1)]
+    labels = {t["id"]: t["user_label"] for t in tweets[:100]}
+    (window,) = windows_of(trisent.analyze(tweets, labels=labels, **SEEDS))
+    assert (window.evidence.tweets, window.notices) == ("labels", [])
 
 
 def test_past_its_bound_the_state_keeps_a_sample_of_the_people_and_all_the_labels(monkeypatch):

@@ -114,6 +114,8 @@ def label(
     if done < len(rows):
         names = ", ".join(dict.fromkeys(name for each in choices.values() for name in each))
         lines.append(f"Fill in its column `label` from the top, with one of: {names}.")
+        if any(each.question and not each.camp_names for each in map(subjects.of, classes)):
+            lines.append("To the question, positive is yes and negative is no.")
         lines.append("Or run this command in a terminal, without --sheet, to label by single keys.")
     lines.append(f"Then add --labels {shlex.quote(str(out))} to `trisent analyze` or `report`.")
     console.print("\n" + "\n".join(map(printable, lines)))

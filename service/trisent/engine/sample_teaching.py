@@ -26,10 +26,12 @@ from trisent.model.state.memory import Memory
 from trisent.model.taught.bags import Bags
 from trisent.model.taught.learner import Learner
 from trisent.model.window import Absent, WindowFit
-from trisent.records.results import Evidence, Interval, PeopleCheck, Source, WindowResult
+from trisent.records.results import Evidence, Interval, Notice, PeopleCheck, Source, WindowResult
 from trisent.settings import SubjectSettings
 
 _ABOUT_THE_SEEDS_SHARE = ("undecided", "unsettled", "weak_seeds")
+_WIDEST_SETTLED = 0.25
+"""Of an interval for all the people. It takes about 50 labels."""
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,17 @@ class Corrections:
     """The most trusted last."""
     people: dict[str, dict[str, Interval]] | None = None
     """`users` and `standing`."""
+    authors: int = 0
     check: PeopleCheck | None = None
 
     def applied(self, summary: WindowResult) -> WindowResult:
         changed: dict[str, object] = {"evidence": self.evidence, "people_sample": self.check}
         if self.people and summary.shares:
             changed["shares"] = summary.shares.model_copy(update=self.people)
-        if self.people or (self.tweets and not any(summary.users.values())):
-            changed["notices"] = [
-                n for n in summary.notices if n.code not in _ABOUT_THE_SEEDS_SHARE
-            ]
+        if self.people or (self.tweets and not self.authors):
+            kept = [n for n in summary.notices if n.code not in _ABOUT_THE_SEEDS_SHARE]
+            is_stance = "lexicon" not in self.evidence.sources
+            changed["notices"] = kept + (_too_few_labels(self.check) if is_stance else [])
         summary = summary.model_copy(update=changed)
         for correction in self.tweets:
             summary = correction.applied(summary)
@@ -139,13 +142,12 @@ class Teaching:
         ends = np.cumsum(list(map(len, accounts))).tolist()
         spans = list(map(slice, [0, *ends], ends))
         # A side is read from all that an account said, and a tone from one window.
-        whole = Bags.of_accounts(bags, accounts if settings.is_stance else _ranges(spans))
+        items = np.split(np.arange(ends[-1]), ends[:-1])
+        whole = Bags.of_accounts(bags, accounts if settings.is_stance else items)
         bags.clear()
-        for (_, labelled), span in zip(windows(), spans, strict=True):
+        for (_, labelled), own in zip(windows(), items, strict=True):
             if labelled.people.max(initial=NOT_SAMPLED) >= 0:
-                examples.append(
-                    labelled.people_examples(whole.of(np.arange(span.start, span.stop)))
-                )
+                examples.append(labelled.people_examples(whole.of(own)))
         self._learn(examples, KEPT_IN_HINDSIGHT)
         users = self._read_accounts(fits, whole, np.concatenate(folds), accounts)
 
@@ -245,7 +247,7 @@ class Teaching:
         if shares:
             basis = "language_model" if final.sample == BY_ANSWERS else "labels"
             evidence = evidence.model_copy(update={"people": basis})
-        return Corrections(evidence, of_tweets, shares)
+        return Corrections(evidence, of_tweets, shares, authors)
 
     def _evidence(self, parts: Sequence[WindowHints], people: People | None = None) -> Evidence:
         settings, taught = self._settings, self._examples.sources()
@@ -277,6 +279,19 @@ def labels_without(tables: Tables, names: Set[str], classes: int) -> Iterator[Ro
         yield People.decode(people, classes).without(names).row()
 
 
+def _too_few_labels(check: PeopleCheck | None) -> list[Notice]:
+    """Where most people have a label, more would hardly narrow the interval."""
+    if not check or 2 * check.labels >= check.people:
+        return []
+    if max(share.high - share.low for share in check.shares.values()) <= _WIDEST_SETTLED:
+        return []
+    message = (
+        f"too few people are labelled to settle the share ({check.labels:,} so far); "
+        "label more with `trisent label --people`"
+    )
+    return [Notice(code="unsettled", message=message)]
+
+
 def _renamed(people: People, opened: OpenedWindow) -> People:
     return people.renamed({former: name for name, former in opened.former_names.items()})
 
@@ -288,11 +303,6 @@ def _with_authors(people: People, labelled: LabelledWindow, rows: NDArray[Any]) 
 
 def _with_labels(users: Read, labelled: LabelledWindow, people: People) -> Read:
     """`people` ends with the window's authors."""
-    labels, none = np.full(len(users.known), NOT_SAMPLED), len(users.scores) - 1
+    labels = np.full(len(users.known), NOT_SAMPLED)
     labels[labelled.authors] = people.read[len(people.rows) - len(labelled.authors) :]
-    is_labelled = (labelled.people != NOT_SAMPLED) & (labelled.people != none)
-    return users.with_labels(np.where(is_labelled, labelled.people, labels))
-
-
-def _ranges(spans: Sequence[slice]) -> list[Ints]:
-    return [np.arange(span.start, span.stop) for span in spans]
+    return users.with_labels(np.where(labelled.people != NOT_SAMPLED, labelled.people, labels))

@@ -54,6 +54,11 @@ def learner_of(examples: StoredExamples, settings: SubjectSettings) -> Learner |
     return Learner.fit(examples.for_fit(), sides_of(settings), lexicon_for(settings).word_scores)
 
 
+def _is_used(learner: Learner, settings: SubjectSettings) -> bool:
+    """Hints may be of one class because someone chose them. Answers only if the posts are."""
+    return learner.is_informed or bool(settings.llm and learner.examples >= ENOUGH)
+
+
 @dataclass(frozen=True)
 class Read:
     """Some tweets or people as the taught model reads them."""
@@ -78,8 +83,7 @@ class Read:
         """`solver` has its scores, an item a row, which are known, and its reasons."""
         given, known, said = solver
         scores = np.pad(given.T, ((0, 1), (0, 0)))
-        # Hints may be of one class because someone chose them. Answers only if the posts are.
-        if not (learner and (learner.is_informed or (settings.llm and learner.examples >= ENOUGH))):
+        if not (learner and _is_used(learner, settings)):
             return cls(scores, known, scores, said)
         logits = solver_logits(given, learner.sides, len(scores))
         found = learner.read(bags, logits, folds, pooled=people and settings.is_stance)
@@ -245,6 +249,9 @@ class LabelledWindow:
             label = np.append(self.people, NOT_SAMPLED)[self.window.author]
             follows = (label >= 0) & (label < k) & (self._given == NOT_SAMPLED)
             led = (tweets.scores + 0.05) * (one_hot(label, k + 1) + np.float32(_AGAINST_AUTHOR))
+            if not (learner and _is_used(learner, self._settings)):
+                # The solver cannot give neutral, so its scores are no evidence against it.
+                led += one_hot(label, k + 1) * (label >= sides_of(self._settings))
             scores = np.where(follows, as_shares(led), tweets.scores)
             tweets = replace(tweets, scores=scores, known=tweets.known | follows)
         of_tweets, of_users = tweets.published(), users.published()

@@ -29,7 +29,7 @@ Given = dict[tuple[str, bool, str], tuple[str, Row, str]]
 """By subject, whether it is of a person, and id: the sheet, the row and the label."""
 
 _HINT_COLUMNS = (*(f"hint_{name}" for name in CLASSES), "hint_camps")
-_NO_CLASS = (UNKNOWN, "none", "neutral")
+_NO_CLASS = (UNKNOWN, "none", "neutral", "unrelated")
 _MISSING = ("nan", "<NA>")
 _AS_TEXT = "Save the id column as text, or fill in the sheet that `trisent label` writes."
 
@@ -102,7 +102,7 @@ class _Sheet(ABC):
         self.name, self._subjects, self._given = name, subjects, given
         self.by_subject = len({row.subject for row in rows}) > 1
         self._rows = [row for row in rows if row.label]
-        self._blank = len(rows) - len(self._rows)
+        self._blank, self._has_class = len(rows) - len(self._rows), False
         self._found: dict[int, set[str]] = defaultdict(set)
         self._ids: dict[str, list[int]] = defaultdict(list)
         self._keys: dict[int, list[int]] = defaultdict(list)
@@ -136,6 +136,8 @@ class _Sheet(ABC):
             )
         if self._blank:
             yield f"{self._blank:,} rows have no label yet and are left out"
+        if not self._has_class:
+            yield "none of its labels is one of the classes, so it corrects no share"
 
     def _matches(self, ids: pl.Series) -> Iterator[tuple[int, int]]:
         """Pairs of a position and a row's place, by id or by key."""
@@ -156,6 +158,7 @@ class _Sheet(ABC):
             choices = ", ".join([*classes, UNKNOWN])
             remedy = "" if choices.isascii() else "; save the sheet as CSV UTF-8, or as .xlsx"
             raise self._error(row, f"{shown(row.label)} is not one of {choices}{remedy}")
+        self._has_class |= label != UNKNOWN
         key = subject, row.is_person, id_
         sheet, first, earlier = self._given.setdefault(key, (self.name, row, label))
         if earlier != label:
