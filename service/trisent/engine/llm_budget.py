@@ -7,7 +7,7 @@ is chosen depends on the tweets and the answers alone, and never on what was alr
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -45,6 +45,7 @@ _ROUNDS = 5
 """The fast model learns again after each, so that it does not doubt the same thing many times."""
 _CANDIDATES_AN_ANSWER = 20
 _SMALLEST_SHARE = 0.02
+_MOST_FOR_TITLES = 0.1
 _EVERY_DRAW = 2**64 - 1
 
 Rows = NDArray[np.intp]
@@ -104,9 +105,18 @@ class Spending:
     """Call `spend`. `answers` is sound at any moment, and may be called from another thread."""
 
     def __init__(
-        self, posts: Posts, settings: SubjectSettings, budget: int, earlier: Answers | None = None
+        self,
+        posts: Posts,
+        settings: SubjectSettings,
+        budget: int,
+        earlier: Answers | None = None,
+        spared: int = 0,
     ) -> None:
-        """`earlier` are the answers of an attempt that was cut off."""
+        """`earlier` are the answers of an attempt that was cut off.
+
+        The last `spared` of the plan are not asked, so the others are those of a run without.
+        """
+        self._most = budget - spared if spared else None
         self._posts, self._settings, self._budget = posts, settings, min(budget, len(posts))
         self._known = earlier.by_key() if earlier else {}
         self._drawn = np.arange(len(posts))
@@ -152,6 +162,7 @@ class Spending:
         texts = texts.filter(
             pl.Series([key not in self._known for key in texts["key"]], dtype=pl.Boolean)
         )
+        texts = texts if self._most is None else texts[: self._most - len(self._known)]
         keys, classes = texts["key"].to_list(), self._settings.class_names
         for place, reply in asker.replies(label_prompt(self._settings), texts["text"].to_list()):
             self._known[keys[place]] = answer_of(reply, classes)
@@ -214,12 +225,16 @@ def answers_for_file(
     tallies: dict[tuple[str | None, str | None], Tally] = {}
     plans = []
     for whole, posts in sharing.items():
+        titles = sum(subjects.of(subject).themes or 0 for subject in posts)
         for subject, budget in zip(posts, shared(whole, [*map(len, posts.values())]), strict=True):
-            settings = subjects.of(subject)
+            settings, spared = subjects.of(subject), 0
+            if budget < len(posts[subject]):
+                titles -= (spared := min(titles, int(_MOST_FOR_TITLES * budget)))
             tally = Tally(settings, say, on_progress)
             tally = tallies.setdefault((settings.llm, settings.llm_model), tally)
-            tally.planned += budget
-            plans.append((subject, settings, tally, Spending(posts[subject], settings, budget)))
+            tally.planned += budget - spared
+            spending = Spending(posts[subject], settings, budget, spared=spared)
+            plans.append((subject, settings, tally, spending))
     with ExitStack() as stack:
         for tally in tallies.values():
             stack.callback(tally.sum_up)  # a run that stops has had its cost too
@@ -230,6 +245,15 @@ def answers_for_file(
             ):
                 spending.spend(asker)
     return {subject: spending.answers() for subject, _, _, spending in plans}
+
+
+def left_for_titles(subject: str, answers: Mapping[str, Answers], subjects: Subjects) -> int:
+    """The subject's part of what the posts have left of its budget."""
+    whole = subjects.of(subject).llm_budget
+    names = [name for name in answers if subjects.of(name).llm_budget == whole]
+    left = max(whole - sum(len(answers[name].by_key()) for name in names), 0)
+    parts = shared(left, [subjects.of(name).themes or 0 for name in names])
+    return dict(zip(names, parts, strict=True)).get(subject, 0)
 
 
 def with_answers_cached(
