@@ -13,7 +13,7 @@ from trisent.engine.closed import ClosedWindow
 from trisent.engine.collection import Gaps
 from trisent.engine.duplicates import notice_fingerprints
 from trisent.engine.llm_answers import NO_ANSWERS, Answers
-from trisent.engine.llm_budget import answers_for_file
+from trisent.engine.llm_budget import answers_for_file, left_for_titles
 from trisent.engine.opening import IsDeleted, Load, LoadedWindow
 from trisent.engine.sample_hints import completed, needs_blind_fit
 from trisent.engine.sample_teaching import Teaching
@@ -79,7 +79,8 @@ def replay(
                 ):
                     on_counts(subject, counts)
                 buffered = partial(tweets.load, subject)
-                yield from _in_hindsight(engine, state, settings, model, opened, buffered)
+                titles = left_for_titles(subject, answers, subjects)
+                yield from _in_hindsight(engine, state, settings, model, opened, buffered, titles)
             if states is None:
                 continue
         if states is not None:
@@ -141,10 +142,11 @@ def _in_hindsight(
     model: Model,
     opened: SpooledWindows,
     buffered: Callable[[int], pl.DataFrame],
+    titles: int,
 ) -> Iterator[ClosedWindow]:
     if not opened.held:
         return
-    themes = SubjectThemes(opened, settings, buffered) if settings.themes else None
+    themes = SubjectThemes(opened, settings, buffered, titles) if settings.themes else None
     parts = [each.hints for each in opened.held]
     accounts = account_numbers([part.window for part in parts])
 

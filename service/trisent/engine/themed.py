@@ -26,12 +26,18 @@ from trisent.themes.selection import IS_BARE_REPOST
 class SubjectThemes:
     """They are found on another thread, while the model is fitted.
 
-    `opened` has all the subject's windows, and `load` gives the buffered tweets of one.
+    `opened` has all the subject's windows, and `load` gives the buffered tweets of one. A language
+    model is asked for the titles of the first `titled`.
     """
 
     def __init__(
-        self, opened: SpooledWindows, settings: SubjectSettings, load: Callable[[int], pl.DataFrame]
+        self,
+        opened: SpooledWindows,
+        settings: SubjectSettings,
+        load: Callable[[int], pl.DataFrame],
+        titled: int,
     ) -> None:
+        self._titled = titled
         self._opened, self._settings, self._load, self._start = opened, settings, load, 0
         joined = _joined(opened)
         texts = replace(joined, text_of=_with_originals(joined, opened, load))
@@ -44,7 +50,8 @@ class SubjectThemes:
     def _titles(self) -> list[str | None]:
         found = self._search.result()[0]
         posts = self._typical_posts(found) if self._settings.llm else [[]] * len(found.words)
-        return titles(self._settings, list(zip(found.words, posts, strict=True)))
+        asked = list(zip(found.words, posts, strict=True))[: self._titled]
+        return titles(self._settings, asked) + [None] * (len(posts) - len(asked))
 
     def _typical_posts(self, found: Themes) -> list[list[str]]:
         text_of, load = self._text_of, self._load
