@@ -1,6 +1,7 @@
 """Who is said to have changed their mind, as streamed and in hindsight."""
 
 import random
+from pathlib import Path
 
 import pytest
 
@@ -87,3 +88,12 @@ def test_the_demo_counts_its_changes_of_mind_to_within_a_fifth(hindsight):
     true = len(sides) - len({user for user, _ in sides})
     analysis = trisent.analyze(tweets, hindsight=hindsight, classes=2, **campaign.SEEDS)
     assert analysis.windows["changed_minds"].sum() == pytest.approx(true, rel=0.2)
+
+
+def test_two_plain_days_are_a_change_for_someone_who_posts_seldom():
+    tram = Path(__file__).parents[2] / "examples" / "tram.csv"
+    analysis = trisent.analyze(tram, positive="#YesOnTram", negative="#NoOnTram", hindsight=True)
+    found = {record.user for record in changes(analysis)}
+    assert len(found) == 10 and {"fake_indigo_heron", "fake_violet_crane"} <= found
+    last = [record for record in analysis.records() if record.type == "window"][-1]
+    assert last.shares.standing["positive"].estimate == pytest.approx(0.69, abs=0.005)

@@ -59,7 +59,9 @@ def change_points(evidence: Floats, starts: Ints, test: ChangeTest) -> ChangePoi
     before, after = sums[:, :-1] - sums[:, first], sums[:, end] - sums[:, :-1]
     strength_before = _strength(before, margins[:-1] - margins[first], test)
     strength_after = _strength(after, margins[end] - margins[:-1], test)
-    places = places[np.minimum(strength_before, strength_after) > test.threshold]
+    active = np.bincount(series, np.diff(margins) > 0, len(starts) - 1)
+    needed = np.maximum(test.scan * np.log(np.maximum(active, 1)), test.threshold)
+    places = places[np.minimum(strength_before, strength_after) > needed[series]]
     places = places[before[:, places].argmax(axis=0) != after[:, places].argmax(axis=0)]
     # Of equally good splits the latest is taken: the change is not dated before its evidence.
     gain = (strength_before + strength_after)[places].round(6)

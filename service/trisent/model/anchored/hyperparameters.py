@@ -66,8 +66,10 @@ class ChangeTest:
     """The penalty on evidence that cancels within a stretch."""
     mixed_in_hindsight: float = 0.4
     """Lower, since a timeline is then tested once and not again in every window."""
-    threshold: float = 4.6
-    """What the earlier and the later stretch must each reach: more than two periods can give."""
+    threshold: float = 4
+    """What the earlier and the later stretch must each reach: two strong periods."""
+    scan: float = 1.9
+    """Or this times the logarithm of the number of periods, since each is a chance to be odd."""
     plain_threshold: float = 8
     tone: float = 1.8
     """The logit of a period that is surely positive. Moods vary, so it takes three to tell."""
