@@ -205,6 +205,7 @@ def test_a_sample_of_tweets_corrects_people_too_unless_they_post_much():
     assert (last.evidence.people, last.evidence.tweets) == ("model", "labels")
 
 
+@pytest.mark.filterwarnings("ignore:tweets with no author")
 def test_without_authors_a_sample_of_tweets_settles_what_the_seeds_could_not():
     tweets = [t | {"user": None, "retweet_of": {"user": "star"}} for t in crowd(200, 1)]
     labels = {t["id"]: t["user_label"] for t in tweets[:100]}

@@ -230,3 +230,21 @@ def test_the_key_reaches_the_endpoint_and_nothing_else(server, tmp_path):
     assert [e["keys"].count("answers") for e in entries if e.get("table") == "model"] == [0]
     assert "reader" in page.read_text()
     assert b"the tram" not in (tmp_path / "cache/trisent/llm/answers.sqlite").read_bytes()
+
+
+@pytest.mark.parametrize(("budget", "titled"), [(20, 2), (200, 3), (300, 0), (301, 1)])
+def test_titles_come_out_of_the_budget_and_change_no_other_request(server, budget, titled):
+    def respond(request):
+        is_title = request.post.startswith("Key words")
+        return completion('{"title": "Trams"}') if is_title else by_keyword(request)
+
+    server.respond, tweets = respond, tram_tweets(300)
+    for number, tweet in enumerate(tweets):
+        tweet["text"] += (" fares tickets price", " noise night sleep", " route bridge river")[
+            number % 3
+        ]
+    last = windows_of(analyze(server, tweets, llm_budget=budget, hindsight=True, themes=3))[-1]
+    assert len(server.requests) == budget
+    assert [theme.title for theme in last.themes] == ["Trams"] * titled + [None] * (3 - titled)
+    analyze(server, tweets, llm_budget=budget)
+    assert len(server.requests) == min(budget, 300) + titled
