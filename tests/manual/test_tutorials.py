@@ -67,9 +67,7 @@ def test_the_csv_tutorial(terminal):
     table, checked, _ = map(terminal.run, blocks("tutorial-csv.md", "sh"))
 
     days = [line for line in table.splitlines() if line.startswith("2024-")]
-    tweets, _, standing, _ = zip(
-        *(map(int, re.findall(r"(\d+)%", d)) for d in days), strict=True
-    )
+    tweets, _, standing, _ = zip(*(map(int, re.findall(r"(\d+)%", d)) for d in days), strict=True)
     assert statistics.median(tweets) < 50 < standing[-1]
     assert standing[0] < standing[-1]
     shown = blocks("tutorial-csv.md", "text")[0].splitlines()
