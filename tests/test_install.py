@@ -62,6 +62,7 @@ def test_a_wheel_with_the_local_extra_runs_the_whole_demo(tmp_path):
     assert "Who changed their mind" in (tmp_path / "trisent-report.html").read_text()
 
 
+@pytest.mark.full
 def test_a_plain_install_from_a_git_url_works_without_any_extra(tmp_path, repository):
     trisent = install(f"trisent @ git+{repository.as_uri()}", tmp_path)
     assert labels(trisent("analyze", "tweets.csv")) == ["positive", "negative"]

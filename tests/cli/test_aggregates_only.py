@@ -33,6 +33,7 @@ def content(path):
     return path.read_text()
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("name", ["out.jsonl", "out.csv", "out.parquet", "out.xlsx", "out.html"])
 def test_no_result_holds_a_post_an_id_or_an_account(tmp_path, name):
     command = "report" if name.endswith("html") else "analyze"

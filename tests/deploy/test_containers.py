@@ -49,6 +49,7 @@ def test_the_build_is_given_all_that_it_copies():
     assert [name for name in admitted if not (ROOT / name).exists()] == []
 
 
+@pytest.mark.full
 def test_the_health_check_tells_a_live_worker_from_a_dead_one(service):
     command = re.search(r"^HEALTHCHECK .*CMD (.+)$", DOCKERFILE.replace("\\\n", ""), re.MULTILINE)
     worker = service.start().wait_until_ready()

@@ -24,7 +24,8 @@ def prometheus_command(directory, workers, port):
     config = load("deploy/prometheus/prometheus.yml")
     config["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
     config["rule_files"] = [str(DEPLOY / "prometheus" / name) for name in config["rule_files"]]
-    (job,) = config["scrape_configs"]
+    (job,) = [job for job in config["scrape_configs"] if job["job_name"] == "trisent"]
+    config["scrape_configs"] = [job]
     del job["dns_sd_configs"]
     job["static_configs"] = [{"targets": [f"127.0.0.1:{worker.port}" for worker in workers]}]
     (directory / "prometheus.yml").write_text(yaml.safe_dump(config))
@@ -67,6 +68,7 @@ def watched(kafka_address, redis_url, tmp_path_factory):
         yield SimpleNamespace(ask=ask, http=http, workers=workers)
 
 
+@pytest.mark.full
 def test_every_panel_has_data(watched):
     for title, legend, expression in panel_queries():
         series = eventually(lambda e=expression: watched.ask(e), f"data in {title!r}", 30)
@@ -75,6 +77,7 @@ def test_every_panel_has_data(watched):
             assert set(re.findall(r"{{(\w+)}}", legend)) <= each["metric"].keys(), title
 
 
+@pytest.mark.full
 def test_the_subject_menu_lists_the_subjects(watched):
     menus = [menu for dashboard in dashboards() for menu in dashboard["templating"]["list"]]
     (menu,) = [menu for menu in menus if menu["name"] == "subject"]
@@ -83,6 +86,7 @@ def test_the_subject_menu_lists_the_subjects(watched):
     assert answer.json()["data"] == ["other", "tram"]
 
 
+@pytest.mark.full
 def test_every_alert_is_evaluated(watched):
     def healthy():
         (group,) = watched.http.get("/rules").json()["data"]["groups"]
@@ -91,6 +95,7 @@ def test_every_alert_is_evaluated(watched):
     eventually(lambda: healthy() == alerts().keys(), "every rule to be evaluated", 30)
 
 
+@pytest.mark.full
 def test_every_metric_is_served_by_prometheus_conventions(watched):
     text = watched.workers[0].get("/metrics")[1]
     run("promtool", "check", "metrics", stdin=text)
@@ -98,6 +103,7 @@ def test_every_metric_is_served_by_prometheus_conventions(watched):
     assert served == {metric.full_name for metric in Metric if "COLLECTOR" not in metric.name}
 
 
+@pytest.mark.full
 def test_figures_are_the_same_with_two_workers_and_with_one(watched):
     def shown(title):
         (expression,) = [expression for name, _, expression in panel_queries() if name == title]

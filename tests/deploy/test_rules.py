@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.deploy.files import DEPLOY, alerts, dashboards, load, panel_queries, run
 from tests.support.data import ROOT
 from trisent.metrics.definitions import Metric
@@ -12,6 +14,7 @@ def test_promtool_accepts_the_configuration():
     assert f"{len(alerts())} rules found" in output
 
 
+@pytest.mark.full
 def test_the_alerts_fire_when_they_should():
     run("promtool", "test", "rules", DEPLOY / "prometheus/alerts_test.yml")
 

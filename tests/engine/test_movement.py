@@ -28,6 +28,7 @@ def days_with(code, tweets, **settings):
     return {day: n for day, w in enumerate(windows) for n in w.notices if n.code == code}
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("same_people", [False, True], ids=["others come", "people turn"])
 def test_a_shift_of_15_points_is_told_within_two_windows(same_people):
     tweets = crowd([0.45] * 5 + [0.6] * 3, same_people=same_people)

@@ -48,6 +48,7 @@ def test_other_lengths_are_refused(window):
         SubjectSettings(window=window)
 
 
+@pytest.mark.full
 @pytest.mark.filterwarnings("ignore:Windows are")
 @pytest.mark.parametrize(
     ("days", "per_day", "length"),

@@ -34,6 +34,7 @@ def test_the_present_format_has_a_sample():
     assert f"v{FORMAT_VERSION}" in [folder.name for folder in FOLDERS]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 @pytest.mark.parametrize("restore", [from_redis, from_export])
 def test_a_stored_sample_opens_and_goes_on(make_client, folder, restore):

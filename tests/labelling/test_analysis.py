@@ -105,6 +105,7 @@ def test_from_the_sheet_to_the_results(tmp_path, monkeypatch):
     assert "would be overwritten" in refused.stderr
 
 
+@pytest.mark.full
 def test_the_service_gives_the_same_records_and_revises_them(service, tmp_path):
     plain = [t | {"text": f"{t['text']} zorp"} for t in sarcastic()]
     tweets = as_hints(plain, sample_of(plain))

@@ -102,6 +102,7 @@ def test_keys_label_undo_and_quit():
     ]
 
 
+@pytest.mark.full
 def test_in_a_terminal_each_key_is_saved_and_tweets_cannot_steer_the_screen(tmp_path):
     label(tmp_path, [tweet(n, 0, text="[red]hi\x1b[2J") for n in range(3)])
     flags = ["--out=labels.csv", "--camp=Left=#l", "--camp=Right=#r"]

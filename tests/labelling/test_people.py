@@ -100,6 +100,7 @@ def test_the_sheet_is_taken_up_again_and_its_interval_narrows(tmp_path, out):
     assert "for an account that is not in this sample" in label(tmp_path, tweets, out=out).output
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("settings", "hindsight"),
     [
@@ -175,6 +176,7 @@ def test_a_sheet_without_a_class_is_said_to_correct_nothing():
         trisent.analyze(crowd(30), labels=labels, classes=2, **QUESTION)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("hindsight", [False, True])
 @pytest.mark.parametrize("settings", [SEEDS, QUESTION])
 @pytest.mark.filterwarnings("ignore::UserWarning")

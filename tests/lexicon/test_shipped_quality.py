@@ -8,6 +8,7 @@ from trisent.evaluation.metrics import measure
 from trisent.lexicon.loading import shipped_lexicon
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("code", lexicons.LANGUAGES)
 def test_a_language_is_learned_from_its_tweets_and_ships_in_todays_tokens(code):
     tweets = pl.read_ndjson(shared(f"languages/umsab_{code}.jsonl"))

@@ -39,6 +39,7 @@ def flags(server):
     return "--question", QUESTION, "--llm", server.url, "--llm-model", "reader"
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     "settings",
     [
@@ -145,6 +146,7 @@ def test_nothing_is_sent_without_the_address(server, monkeypatch):
     assert not server.requests
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("hindsight", [False, True])
 def test_the_budget_is_for_the_whole_file_and_a_rerun_asks_nothing(server, hindsight, capsys):
     viral = [tweet | {"text": "RT @ana: we love trams"} for tweet in tram_tweets(40, start=900)]

@@ -101,6 +101,7 @@ def test_a_crash_in_the_fit_asks_nothing_again_and_changes_no_record(make_rig, s
     assert not server.requests
 
 
+@pytest.mark.full
 def test_a_worker_that_dies_while_asking_leaves_its_answers(make_rig, server, gate, monkeypatch):
     monkeypatch.setattr(asking, "_SAVE_SECONDS", 0)
     server.respond = lambda r: (len(server.requests) == 11 and gate.wait()) or by_keyword(r)
@@ -117,6 +118,7 @@ def test_a_worker_that_dies_while_asking_leaves_its_answers(make_rig, server, ga
     assert len(server.requests) == 31
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("response", "cause"),
     [(error(503, "i love the tram"), "gave no answer"), (error(401, KEY), "refused the key")],

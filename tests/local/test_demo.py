@@ -38,6 +38,7 @@ def demo(tmp_path):
     assert list(scratch.glob("trisent-*")) == []
 
 
+@pytest.mark.full
 def test_a_file_through_the_stack_gives_what_analyze_gives(demo, tmp_path):
     require_stack()
     newest_first = list(campaign.tweets(days=3))[::-1]
@@ -52,6 +53,7 @@ def test_a_file_through_the_stack_gives_what_analyze_gives(demo, tmp_path):
     assert "synthetic-tram" in (tmp_path / "trisent-report.html").read_text()
 
 
+@pytest.mark.full
 def test_without_java_it_says_so_and_tells_the_campaigns_story_in_process(demo, tmp_path):
     process = demo(PATH=str(tmp_path), JAVA_HOME="")
     lines, notes = process.communicate()
@@ -64,6 +66,7 @@ def test_without_java_it_says_so_and_tells_the_campaigns_story_in_process(demo, 
     assert int(headline[2]) < 50
 
 
+@pytest.mark.full
 def test_ctrl_c_leaves_no_server_and_no_report(demo, tmp_path):
     require_stack()
     process = demo()

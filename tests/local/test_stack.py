@@ -5,6 +5,7 @@ import sys
 import time
 from contextlib import closing, contextmanager
 
+import pytest
 import redis
 from kafka import KafkaConsumer
 
@@ -26,6 +27,7 @@ def stack(directory):
             process.kill()
 
 
+@pytest.mark.full
 def test_the_stack_serves_stops_resumes_and_dies_with_its_parent(tmp_path):
     require_stack()
     directory = tmp_path / "données de test"

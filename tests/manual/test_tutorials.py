@@ -61,6 +61,7 @@ def terminal(tmp_path):
     return Terminal(tmp_path)
 
 
+@pytest.mark.full
 def test_the_csv_tutorial(terminal):
     (shown,) = blocks("tutorial-csv.md", "csv")
     assert (ROOT / "examples" / "tram.csv").read_text().startswith(shown)
@@ -78,6 +79,7 @@ def test_the_csv_tutorial(terminal):
     assert sheets == ["tweets", "users", "windows"]
 
 
+@pytest.mark.full
 def test_the_configuration_example_is_valid(terminal):
     page = (ROOT / "docs" / "reference" / "configuration.md").read_text()
     (terminal.folder / "example.toml").write_text(
@@ -87,6 +89,7 @@ def test_the_configuration_example_is_valid(terminal):
     assert "no tweet has the configured subject election" in printed
 
 
+@pytest.mark.full
 def test_the_service_tutorial(terminal):
     require_stack()
     stack, serve, send, look, subscribe = blocks("tutorial-service.md", "sh")

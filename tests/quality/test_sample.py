@@ -10,6 +10,7 @@ from benchmarks.sample import labelled, measure, over_draws
 from tests.support.data import shared
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(("name", "hindsight"), [("airline", False), ("gop_debate", True)])
 def test_two_hundred_labels_correct_the_shares(name, hindsight):
     shared(f"sets/{name}.jsonl")

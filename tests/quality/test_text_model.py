@@ -2,11 +2,14 @@
 
 import shutil
 
+import pytest
+
 from benchmarks.quality_sets import load
 from benchmarks.text_model import lowest, macro_f1
 from tests.support.data import missing, shared
 
 
+@pytest.mark.full
 def test_e5_small_beats_the_lexicon():
     shared("sets/gop_debate.jsonl")
     if not shutil.which("mvn"):

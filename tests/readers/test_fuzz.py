@@ -140,6 +140,7 @@ PIECES = [
 PIECES += [bytes([byte]) for byte in b'[]{}",;\t\r\n\\ \0\xe9a'] + [b"\x1f\x8b", b"1/2/20"]
 
 
+@pytest.mark.full
 @settings(max_examples=400)
 @given(st.lists(st.sampled_from(PIECES), max_size=14))
 def test_any_file_is_read_or_refused_by_name(tmp_path_factory, pieces):

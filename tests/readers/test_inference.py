@@ -48,6 +48,7 @@ def test_texts_that_only_look_damaged_are_kept(read, texts):
     assert list(read(with_texts(texts)).tweets["text"]) == texts
 
 
+@pytest.mark.full
 @settings(max_examples=40)
 @given(st.lists(st.text('a ,;"\né', max_size=6).map("x{}".format), min_size=1, max_size=6))
 def test_valid_csv_reads_the_same_by_column_and_by_row(tmp_path_factory, texts):

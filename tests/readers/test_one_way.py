@@ -211,6 +211,7 @@ LATE = {
 }
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("form", ["csv", "jsonl", "frame"])
 @pytest.mark.parametrize("case", LATE)
 def test_what_comes_after_the_first_rows_counts_as_much(tmp_path, form, case):

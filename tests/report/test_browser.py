@@ -59,6 +59,7 @@ def seen(tmp_path_factory):
     return dict(zip((PHONE, DESKTOP), facts, strict=True))
 
 
+@pytest.mark.full
 def test_users_text_stays_text(seen):
     page = seen[DESKTOP]
     assert page["active"] == 0

@@ -65,6 +65,7 @@ def api():
         server.shutdown()
 
 
+@pytest.mark.full
 def test_the_running_service_gives_the_findings_that_its_records_give(service, tmp_path):
     seeds = ("--positive", "#yesontram", "--negative", "#noontram", "--classes", 2)
     service.send(campaign.tweets(days=3))

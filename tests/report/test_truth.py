@@ -31,6 +31,7 @@ def test_truth_about_other_tweets_is_pointed_out(tmp_path):
     assert "How often it was right" not in (tmp_path / "page.html").read_text()
 
 
+@pytest.mark.full
 def test_an_evaluation_adds_methods_sweeps_and_convergence(tmp_path):
     tweets = write(tmp_path / "tweets.jsonl", list(campaign.tweets(days=2))[::5])
     results, scores = tmp_path / "scored.jsonl", tmp_path / "evaluation.json"

@@ -3,6 +3,8 @@
 import random
 from itertools import chain
 
+import pytest
+
 from tests.service.checks import clients
 from tests.support.redis_groups import ask
 from tests.support.service import eventually
@@ -38,6 +40,7 @@ def assert_all_in_time(service, tweets):
     assert by_subject(service.records()) == undisturbed(tweets)
 
 
+@pytest.mark.full
 @clients(first="confluent")
 def test_a_backlog_keyed_by_subject_is_not_buffered_whole(make_service, client):
     service = make_service(kafka_client=client)
@@ -47,6 +50,7 @@ def test_a_backlog_keyed_by_subject_is_not_buffered_whole(make_service, client):
     assert_all_in_time(service, tweets)
 
 
+@pytest.mark.full
 def test_a_small_limit_makes_no_tweet_late_in_a_backlog_spread_over_partitions(service):
     recent, old = stream(8, 150, ["recent"], first_day=400), stream(8, 150, ["old"])
     service.send(recent + old)
@@ -55,6 +59,7 @@ def test_a_small_limit_makes_no_tweet_late_in_a_backlog_spread_over_partitions(s
     assert_all_in_time(service, recent + old)
 
 
+@pytest.mark.full
 def test_a_keyed_backlog_larger_than_redis_gets_through(make_service, own_server, tmp_path):
     redis = own_server(RedisServer(tmp_path / "redis", executable="redis-server"))
     service = make_service(redis=redis.url, kafka_client="confluent")
@@ -66,6 +71,7 @@ def test_a_keyed_backlog_larger_than_redis_gets_through(make_service, own_server
     assert (service.count("scored"), service.count("late")) == (len(tweets), 0)
 
 
+@pytest.mark.full
 def test_ingest_waits_for_windows_to_close_before_it_opens_too_many(make_service):
     service, tweets = make_service(partitions=1), stream(days=40, per_day=5)
     service.send(tweets)

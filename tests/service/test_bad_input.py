@@ -27,6 +27,7 @@ BAD = [
 ]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("client", CLIENTS)
 def test_bad_messages_are_dead_letters_and_stall_nothing(make_service, client):
     service, tweets = make_service(partitions=1, kafka_client=client), stream(days=2)
@@ -96,6 +97,7 @@ def test_a_message_that_trips_a_fault_is_a_dead_letter(make_client, monkeypatch)
     )
 
 
+@pytest.mark.full
 def test_tweets_beyond_the_limits_are_rejected_with_the_cause(make_service):
     service = make_service(partitions=1)
     crowd, newcomer = stream(days=1, subjects=["a"]), tweet("x", day=0, subject="c")
@@ -112,6 +114,7 @@ def test_tweets_beyond_the_limits_are_rejected_with_the_cause(make_service):
     assert by_subject(service.records())["a"] == undisturbed(crowd[:100])["a"]
 
 
+@pytest.mark.full
 def test_no_name_can_reach_another_subjects_state(service):
     subjects = ["a", "a:b", "0:a", "a/b", "a%2Fb", "{x}", "*", "a\nb", "lane:0", "Ä 🙂", "a\0b"]
     users = ["b", "b:c", "c/d", "memory", "=1+1", "x\ny", '"']

@@ -10,6 +10,7 @@ from tests.support.streams import of_type, stream
 from trisent.service.outbox import shard_of
 
 
+@pytest.mark.full
 @pytest.mark.timeout(600)
 def test_publishing_goes_on_while_the_outbox_groups_coordinator_is_down(
     make_service, own_server, tmp_path

@@ -36,6 +36,7 @@ def state(rig, *arguments, typed=None, **variables):
         )
 
 
+@pytest.mark.full
 def test_nothing_changes_without_a_yes(rig, tmp_path):
     (config := tmp_path / "trisent.toml").write_text('subject = "tram"')
     stored = rig.everything()
@@ -51,6 +52,7 @@ def test_nothing_changes_without_a_yes(rig, tmp_path):
     assert state(rig, "reset", typed="y", subject="tram").stdout == "Reset 'tram'\n"
 
 
+@pytest.mark.full
 def test_a_typed_target_and_a_script_are_not_asked(rig):
     assert state(rig, "reset", "--subject", "tram", typed="n").stderr == ""
     assert state(rig, "reset", subject="park").stderr == ""

@@ -38,6 +38,7 @@ STEPS = {
 }
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("stage", STEPS)
 def test_a_crash_at_every_step(service, stage):
     tweets, bad = [], []
@@ -53,6 +54,7 @@ def test_a_crash_at_every_step(service, stage):
     assert_undisturbed(service, tweets, bad)
 
 
+@pytest.mark.full
 @pytest.mark.timeout(1800)
 @clients(first="confluent")
 def test_sigkill_at_random_moments(make_service, client):

@@ -44,6 +44,7 @@ def traced(action):
         tracemalloc.stop()
 
 
+@pytest.mark.full
 def test_open_windows(make_service, capped):
     service = make_service(redis=capped.connection.redis.get_secret_value(), partitions=1)
     tweets = [tweet(n, 0) | {"created_at": at(0, n / 60)} for n in range(5000)]
@@ -65,6 +66,7 @@ def test_delete_notices(capped):
     assert kept == set(notice_fingerprints(list(map(str, range(36_000, 40_000)))).tolist())
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("settings", [{}, {"positive": "love", "negative": "hate"}])
 def test_live_scorers(redis_url, tmp_path, settings):
     rig = Rig(RedisClient(Connection(redis=redis_url, namespace=tmp_path.name)), **settings)
@@ -91,6 +93,7 @@ def test_live_scorers(redis_url, tmp_path, settings):
     assert first is again and newcomer is still
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("client", "codec"), [("kafka-python", "gzip"), ("kafka-python", "lz4"), ("confluent", "zstd")]
 )
@@ -108,6 +111,7 @@ def test_a_kafka_batch_that_expands(make_service, client, codec):
     assert int(peak[1]) < 520_000  # kB
 
 
+@pytest.mark.full
 def test_an_export_or_a_stored_chunk_that_expands(capped, tmp_path):
     packer, file = zstandard.ZstdCompressor().compressobj(size=1 << 30), tmp_path / "state.gz"
     frame = b"".join(packer.compress(bytes(1 << 20)) for _ in range(1024)) + packer.flush()

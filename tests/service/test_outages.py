@@ -1,5 +1,7 @@
 import shutil
 
+import pytest
+
 from tests.service.checks import CLIENTS, assert_undisturbed, clients
 from tests.support.proxy import ForgetfulProxy
 from tests.support.redis_groups import patiently
@@ -17,6 +19,7 @@ def wait_until_unready(worker, cause):
     assert (worker.get("/readyz")[0], worker.get("/healthz")[0]) == (503, 200)
 
 
+@pytest.mark.full
 def test_kafka_is_killed_and_restarted(make_service, own_server, tmp_path):
     kafka = own_server(KafkaServer(tmp_path / "kafka"))
     services = [make_service(kafka=kafka.address, kafka_client=client) for client in CLIENTS]
@@ -42,6 +45,7 @@ def test_kafka_is_killed_and_restarted(make_service, own_server, tmp_path):
         worker.wait_until_ready()
 
 
+@pytest.mark.full
 def test_redis_is_killed_and_restarted(make_service, own_server, tmp_path):
     redis = own_server(RedisServer(tmp_path / "redis", arguments=["--appendfsync", "always"]))
     service = make_service(redis=redis.url)
@@ -59,6 +63,7 @@ def test_redis_is_killed_and_restarted(make_service, own_server, tmp_path):
     worker.wait_until_ready()
 
 
+@pytest.mark.full
 def test_a_full_redis_stops_ingest_but_not_closing(make_service, own_server, tmp_path):
     redis = own_server(RedisServer(tmp_path / "redis", executable="redis-server"))
     service = make_service(redis=redis.url)
@@ -83,6 +88,7 @@ def test_a_full_redis_stops_ingest_but_not_closing(make_service, own_server, tmp
     worker.wait_until_ready()
 
 
+@pytest.mark.full
 def test_replies_from_redis_are_lost(make_service, own_server, tmp_path):
     redis = own_server(RedisServer(tmp_path / "redis"))
     service, tweets = make_service(redis=redis.url), stream(days=5)
@@ -95,6 +101,7 @@ def test_replies_from_redis_are_lost(make_service, own_server, tmp_path):
     assert proxy.lost[commit] >= 2
 
 
+@pytest.mark.full
 @clients(first="kafka-python")
 def test_when_redis_loses_its_last_writes_records_repeat_unchanged(
     make_service, own_server, tmp_path, client

@@ -42,6 +42,7 @@ def test_real_tweets_come_out_once_and_equal_to_analyze(make_service, name, clie
     assert service.records("dead") == []
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("solver", ["anchored", "paper"])
 def test_a_restart_halfway_gives_the_same_records(service, solver):
     tweets = stream(subjects=("tram", "bridge"))
@@ -60,6 +61,7 @@ def test_a_restart_halfway_gives_the_same_records(service, solver):
     assert by_subject(service.records()) == undisturbed(tweets, solver=solver)
 
 
+@pytest.mark.full
 def test_each_subject_has_its_own_settings(service, tmp_path):
     config = tmp_path / "trisent.toml"
     config.write_text(
@@ -83,6 +85,7 @@ def test_each_subject_has_its_own_settings(service, tmp_path):
     assert outline(service.records("live")) == outline(of_type(service.records(), "tweet"))
 
 
+@pytest.mark.full
 def test_live_scores_come_before_the_close_and_follow_the_model(service):
     def live_label(tweet_id, day):
         service.send([tweet(tweet_id, day, text="zorblat")])
@@ -101,6 +104,7 @@ def test_live_scores_come_before_the_close_and_follow_the_model(service):
     assert live_label("after", day=1) == "positive"
 
 
+@pytest.mark.full
 def test_live_scores_can_be_switched_off(service):
     service.send(stream(days=1))
     service.start("--no-live")
@@ -108,6 +112,7 @@ def test_live_scores_can_be_switched_off(service):
     assert (len(of_type(service.records(), "tweet")), service.records("live")) == (120, [])
 
 
+@pytest.mark.full
 def test_publish_flush_tail_and_status(service, tmp_path):
     tweets, path = stream(days=3), tmp_path / "newest-first.jsonl"
     path.write_text("\n".join(map(json.dumps, reversed(tweets))))
@@ -135,6 +140,7 @@ def test_publish_flush_tail_and_status(service, tmp_path):
     eventually(lambda: reported() == 360, "offsets to be committed for lag tools")
 
 
+@pytest.mark.full
 def test_flush_says_so_when_no_worker_runs(service):
     service.send(stream(days=1))
     done = service.run("flush", "--patience", "0.2", check=False)

@@ -32,6 +32,7 @@ class Feed:
         patiently(lambda: assert_undisturbed(self.service, self.tweets, self.bad))
 
 
+@pytest.mark.full
 def test_a_cluster_through_a_kill_a_failover_that_loses_writes_and_a_resharding(
     make_service, own_server, tmp_path
 ):
@@ -83,6 +84,7 @@ def test_a_slot_left_migrating_holds_up_only_its_own_subjects(make_service, own_
     feed.assert_undisturbed()
 
 
+@pytest.mark.full
 def test_sentinel_through_a_crash_that_loses_writes_and_a_forced_failover(
     make_service, own_server, tmp_path
 ):
@@ -108,6 +110,7 @@ def test_sentinel_through_a_crash_that_loses_writes_and_a_forced_failover(
         assert error in service.run("status", *flags, check=False).stderr
 
 
+@pytest.mark.full
 def test_workers_leave_a_demoted_primary_behind_a_stable_address(
     make_service, own_server, tmp_path
 ):

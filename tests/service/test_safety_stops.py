@@ -1,3 +1,4 @@
+import pytest
 from kafka import TopicPartition
 
 from tests.service.checks import clients, wait_for_stop
@@ -14,6 +15,7 @@ def run_once(service, tweets, *flags):
     worker.end()
 
 
+@pytest.mark.full
 @clients(first="confluent")
 def test_an_offset_that_retention_has_passed(make_service, client):
     service = make_service(kafka_client=client)
@@ -33,6 +35,7 @@ def test_an_offset_that_retention_has_passed(make_service, client):
     assert "no gap" in service.run("state", "rewind", "--gap-only").stdout
 
 
+@pytest.mark.full
 def test_a_new_deployment_can_start_from_now(service):
     service.send(stream(days=1))
     first = service.start("--start-from", "now").wait_until_ready()
@@ -45,6 +48,7 @@ def test_a_new_deployment_can_start_from_now(service):
     assert service.store.ingest.offsets() == {}, "a rewind is to the oldest message"
 
 
+@pytest.mark.full
 def test_a_topic_recreated_under_a_running_worker(service):
     service.send(stream(days=1))
     worker = service.start()
@@ -63,6 +67,7 @@ def test_a_topic_recreated_under_a_running_worker(service):
     assert len(of_type(service.records(), "tweet")) == 4 * 120
 
 
+@pytest.mark.full
 def test_state_of_a_newer_format(service):
     service.client.call("HSET", service.client.key("meta"), "format", 99)
     assert "has format 99" in wait_for_stop(service.start())

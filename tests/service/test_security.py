@@ -119,6 +119,7 @@ def allow_scram(service):
         admin.alter_user_scram_credentials([user])
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("client", CLIENTS)
 @pytest.mark.parametrize(
     "login", [pytest.param("PLAIN", marks=pytest.mark.slow), "SCRAM-SHA-256", "certificate"]
@@ -177,6 +178,7 @@ def token_endpoint(secured):
         server.shutdown()
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("client", CLIENTS)
 def test_oauth_tokens_are_renewed_through_an_outage(guarded, token_endpoint, client):
     service, tweets = guarded(kafka_client=client), stream(days=2)
@@ -221,6 +223,7 @@ def allow(service, kind, name, operation):
         assert not admin.create_acls([rule])["failed"]
 
 
+@pytest.mark.full
 def test_results_are_published_where_the_optional_topics_are_forbidden(guarded):
     service, tweets = guarded(), stream(days=2)
     revised, markers = service.topics["revised"], service.topics["markers"]
@@ -261,6 +264,7 @@ def test_sentinel_and_cluster_over_tls_with_a_password(secured, own_server, tmp_
     assert rig.run(stream(days=1)) == undisturbed(stream(days=1))["default"]
 
 
+@pytest.mark.full
 def test_wrong_passwords_are_named_as_the_cause_but_not_shown(secured, guarded):
     service = guarded()
     url = secured.env["TRISENT_REDIS"].replace(PASSWORD, WRONG)
@@ -272,6 +276,7 @@ def test_wrong_passwords_are_named_as_the_cause_but_not_shown(secured, guarded):
     assert WRONG not in to_redis.output() + to_kafka.output()
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("flag", ["--kafka-ca", "--redis-ca"])
 def test_a_server_that_is_not_trusted_is_not_used(secured, guarded, flag):
     worker = guarded().start(flag, secured.stranger)

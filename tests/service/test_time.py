@@ -9,6 +9,7 @@ from tests.support.service import as_message, eventually
 from tests.support.streams import at, by_subject, of_type, stream, tweet, undisturbed
 
 
+@pytest.mark.full
 def test_late_and_repeated_tweets(service):
     early, later = stream(days=3), stream(days=1, first_day=3)
     service.send(early + early[:50])
@@ -30,6 +31,7 @@ def test_late_and_repeated_tweets(service):
     assert (service.count("late"), service.count("duplicate")) == (1, 50 + 200 + 10 + 1)
 
 
+@pytest.mark.full
 def test_a_backlog_read_at_uneven_speeds_has_no_late_tweets(service):
     tweets = [t for month in range(3) for t in stream(days=20, per_day=12, first_day=30 * month)]
     service.start()
@@ -49,6 +51,7 @@ def test_one_subject_replayed_after_another_has_no_late_tweets(service):
     assert_undisturbed(service, recent + old)
 
 
+@pytest.mark.full
 def test_a_stray_time_closes_nothing_and_a_far_future_one_is_rejected(make_service):
     service, tweets = make_service(partitions=1), stream(days=4)
     stray, prophecy = tweet("stray", day=900), as_message(tweet("prophecy", day=40_000))
@@ -63,6 +66,7 @@ def test_a_stray_time_closes_nothing_and_a_far_future_one_is_rejected(make_servi
     assert_undisturbed(service, [*tweets, stray], [prophecy])
 
 
+@pytest.mark.full
 def test_a_quiet_stream_closes_the_past_but_not_the_present(service):
     now = datetime.now(UTC).isoformat()
     service.send([tweet("past", day=0), tweet("present", day=0) | {"created_at": now}])
@@ -73,6 +77,7 @@ def test_a_quiet_stream_closes_the_past_but_not_the_present(service):
     assert sum(service.store.read_model.workload().open_windows["default"].values()) == 1
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("client", CLIENTS)
 def test_aborted_input_is_not_read_and_transaction_markers_are_not_lag(make_service, client):
     service, tweets = make_service(partitions=1, kafka_client=client), stream(days=2)
@@ -92,6 +97,7 @@ def test_aborted_input_is_not_read_and_transaction_markers_are_not_lag(make_serv
     assert_undisturbed(service, tweets)
 
 
+@pytest.mark.full
 def test_a_delete_notice_removes_its_tweet_only_from_an_open_window(service):
     def delete(tweet_id):
         return {"delete": {"status": {"id": int(tweet_id), "id_str": tweet_id, "user_id": 1}}}
@@ -106,6 +112,7 @@ def test_a_delete_notice_removes_its_tweet_only_from_an_open_window(service):
     assert (service.count("deleted"), service.records("dead")) == (2, [])
 
 
+@pytest.mark.full
 def test_an_open_input_transaction_is_lag_and_keeps_the_day_open(make_service):
     service, tweets = make_service(partitions=1), stream(days=1, per_day=900)
     service.send(tweets[:90])

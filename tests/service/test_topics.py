@@ -31,6 +31,7 @@ def delete(service, *topics):
         eventually(lambda: names.isdisjoint(admin.list_topics()), "the deletion")
 
 
+@pytest.mark.full
 @clients(first="kafka-python")
 def test_results_go_on_when_the_other_topics_are_deleted(make_service, client):
     service, tweets = make_service(kafka_client=client), stream(days=2, subjects=SUBJECTS)
@@ -51,6 +52,7 @@ def test_results_go_on_when_the_other_topics_are_deleted(make_service, client):
     assert sorted(dead_values(service)) == [b"junk", b"older"]
 
 
+@pytest.mark.full
 def test_revised_records_have_their_own_topic(service):
     tweets = stream(days=2, subjects=["a/b"])
     service.send(tweets)
@@ -84,6 +86,7 @@ def test_a_marker_leaves_the_output_topic_where_it_looked_like_lag(make_service,
     assert stored.offset == service.broker.offset_ranges(place.topic).ends[0]
 
 
+@pytest.mark.full
 def test_status_shows_camps_shares_and_notices(service):
     rig = Rig(service.client, camp=["yes=love,great", "no=hate,awful"])
     rig.run(stream(days=2))
@@ -104,6 +107,7 @@ def test_status_shows_camps_shares_and_notices(service):
     assert found["subjects"][0]["facts"]["notices"] == statistics["notices"]
 
 
+@pytest.mark.full
 def test_publish_sends_hints_that_name_camps_and_refuses_a_file_without_times(service, tmp_path):
     camps = ("--camp", "yes=love", "--camp", "no=hate")
     (hinted := tmp_path / "hinted.jsonl").write_text(json.dumps(tweet(1, 0, hint={"label": "no"})))

@@ -21,6 +21,7 @@ def members(service):
     return {member["member_id"] for member in group["members"]} if is_stable else set()
 
 
+@pytest.mark.full
 @clients(first="confluent")
 def test_workers_join_and_leave_and_partitions_are_added(make_service, client):
     service, tweets = make_service(partitions=6, kafka_client=client), []
@@ -46,6 +47,7 @@ def test_workers_join_and_leave_and_partitions_are_added(make_service, client):
     assert_undisturbed(service, tweets)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("step", ["ingest", "commit", "kafka-commit"])
 def test_a_worker_frozen_past_its_session_and_lease_does_no_harm_when_woken(service, step):
     early, later = stream(days=3), stream(days=2, first_day=3)
@@ -64,6 +66,7 @@ def test_a_worker_frozen_past_its_session_and_lease_does_no_harm_when_woken(serv
     assert_undisturbed(service, early + later)
 
 
+@pytest.mark.full
 def test_a_solve_longer_than_the_poll_interval_stops_nothing(service, tmp_path):
     gate, early, later = tmp_path / "gate", stream(days=2), stream(days=2, first_day=2)
     gate.touch()
@@ -84,6 +87,7 @@ def test_a_solve_longer_than_the_poll_interval_stops_nothing(service, tmp_path):
     assert_undisturbed(service, early + later)
 
 
+@pytest.mark.full
 def test_a_failed_solve_keeps_its_tweets_is_visible_and_holds_up_no_other(service, tmp_path):
     gate, tweets = tmp_path / "gate", stream(days=3, subjects=("bad", "good"))
     gate.touch()
@@ -103,6 +107,7 @@ def test_a_failed_solve_keeps_its_tweets_is_visible_and_holds_up_no_other(servic
     assert_undisturbed(service, tweets)
 
 
+@pytest.mark.full
 def test_sigterm_does_not_wait_for_a_solve(service, tmp_path):
     gate, tweets = tmp_path / "gate", stream(days=2)
     gate.touch()
@@ -118,6 +123,7 @@ def test_sigterm_does_not_wait_for_a_solve(service, tmp_path):
     assert_undisturbed(service, tweets)
 
 
+@pytest.mark.full
 def test_ingest_pauses_while_closing_is_behind(service, tmp_path):
     gate, early, later = tmp_path / "gate", stream(days=3), stream(days=2, first_day=3)
     gate.touch()
@@ -147,6 +153,7 @@ def test_results_are_published_even_if_live_scores_never_let_up(service):
     assert by_subject(service.records()) == undisturbed(tweets)
 
 
+@pytest.mark.full
 def test_a_stuck_job_is_shown_and_loses_its_lease(service, tmp_path):
     gate, tweets = tmp_path / "gate", stream(days=3)
     gate.touch()

@@ -96,6 +96,7 @@ def test_the_recorded_events_are_filtered(collection, jetstream, version):
     assert metric(collector, "skipped_total", "malformed") == 0
 
 
+@pytest.mark.full
 @both_versions
 @pytest.mark.parametrize("fault", ["cut", "mute", "error"])
 def test_a_lost_connection_loses_and_repeats_nothing(collection, jetstream, version, fault):

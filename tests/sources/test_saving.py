@@ -32,6 +32,7 @@ class Crash(Exception):
     pass
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("written", [0, 0.5, 1])
 def test_a_crash_during_a_write_loses_and_repeats_nothing(collection, jetstream, written):
     class Crashing(FileSink):

@@ -90,6 +90,7 @@ def test_the_cap_ends_a_search(collection, server, running):
     assert len(collection.ids) == 130
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("fault", ["cut", "mute", "disconnect"])
 def test_search_fills_in_for_a_lost_stream(collection, server, running, monkeypatch, fault):
     monkeypatch.setattr(x, "_SEARCH_LAG_MS", 2000)

@@ -198,6 +198,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.full
 @settings(max_examples=80, derandomize=True, deadline=None)
 @given(
     st.lists(st.lists(st.sampled_from(PIECES), max_size=9).map(" ".join), min_size=1, max_size=40)

@@ -25,6 +25,7 @@ def published(service):
     return [value for _, value in service.messages()]
 
 
+@pytest.mark.full
 def test_a_source_reads_only_where_it_is_told_to(service):
     service.send([b"0", None, b"2", b"3"], partition=1)
     service.send([b"other"], partition=2)
@@ -43,6 +44,7 @@ def test_a_source_reads_only_where_it_is_told_to(service):
             assert (partition_batch.offsets, source.cursors) == (list(range(start, 4)), {1: 4})
 
 
+@pytest.mark.full
 def test_a_source_reads_every_kind_of_compression(service):
     values = [codec.encode() * 500 for codec in ("gzip", "snappy", "lz4", "zstd")]
     for codec, value in zip(("gzip", "snappy", "lz4", "zstd"), values, strict=True):
@@ -66,6 +68,7 @@ def test_a_source_never_jumps_from_an_offset_that_is_out_of_range(service):
         assert partition_batches == []
 
 
+@pytest.mark.full
 def test_a_transactional_producer_fences_the_one_before_and_knows_how_far_it_got(service):
     with closing(service.broker.transactional_producer(1)) as former:
         assert former.markers == []

@@ -55,6 +55,7 @@ maybe = st.none() | st.binary(max_size=300) | st.just(b"a" * 700)
 records = st.lists(st.tuples(maybe, maybe, st.lists(st.tuples(st.text(), maybe), max_size=2)))
 
 
+@pytest.mark.full
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(records, st.integers(0, 4), st.integers(40, 2000))
 def test_a_batch_is_read_as_the_client_reads_it(records, codec, at_once):

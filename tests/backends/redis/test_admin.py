@@ -19,6 +19,7 @@ def rig(make_client):
     return Rig(make_client())
 
 
+@pytest.mark.full
 def test_an_export_carries_on_exactly_where_the_original_stood(rig, make_client, tmp_path):
     published = rig.run(TWEETS[:240])
     rig.ingest(TWEETS[240:360])
@@ -37,6 +38,7 @@ def test_an_export_carries_on_exactly_where_the_original_stood(rig, make_client,
     assert by_subject(published + rest) == undisturbed(TWEETS[:-1])
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("any_redis", ["cluster"], indirect=True)
 def test_analyze_warm_starts_the_service(rig, any_redis, tmp_path):
     (tmp_path / "past.jsonl").write_text("\n".join(map(json.dumps, TWEETS[:360])))
@@ -78,6 +80,7 @@ def test_a_damaged_or_newer_export_changes_nothing(rig, make_client, tmp_path):
     assert target.everything() == {}
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("account", ["@Zebedee", "424242424242"])
 def test_erasing_leaves_nothing_of_the_account_and_all_of_the_others(rig, account):
     def day_of(day, subject):
@@ -125,6 +128,7 @@ def test_resetting_one_subject_spares_the_others(rig):
     assert by_subject(published + later)["b"] == undisturbed(TWEETS)["b"]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("is_closed", [False, True])
 @pytest.mark.parametrize(("erased", "kept"), [("100", "x"), ("y", "x"), ("200", "y"), ("x", "y")])
 def test_erasing_spares_the_account_that_had_or_took_the_same_handle(rig, is_closed, erased, kept):

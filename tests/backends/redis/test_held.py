@@ -42,6 +42,7 @@ def rigs(make_client):
     return old, new
 
 
+@pytest.mark.full
 def test_the_others_go_on_and_restored_settings_take_up_where_they_left(rigs):
     old, new = rigs
     workload = new.store.read_model.workload()
@@ -60,6 +61,7 @@ def test_the_others_go_on_and_restored_settings_take_up_where_they_left(rigs):
     assert old.store.read_model.workload().failures == {}
 
 
+@pytest.mark.full
 def test_a_reset_needs_no_flush_and_its_tweets_outlive_an_export(rigs, make_client, tmp_path):
     _, new = rigs
     new.admin.reset("b", drop_open_tweets=False)

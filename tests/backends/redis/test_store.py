@@ -18,6 +18,7 @@ def rig(make_client):
     return Rig(make_client())
 
 
+@pytest.mark.full
 def test_redis_and_memory_give_the_same_records(rig):
     crowd = [tweet(f"c{n}", 6 + n % 2, user=f"c{n // 2}", user_id=str(n // 2)) for n in range(9000)]
     tweets = stream(subjects=("a", "b")) + crowd
