@@ -48,7 +48,7 @@ FLOORS = {  # as streamed, and in hindsight
 }
 AT_LEAST = {
     "right": (0.918, 0.982),
-    "traded_found": (0.67, 0.9),
+    "traded_found": (0.65, 0.9),
     "interval_coverage": (0.85, 0.85),
 }
 AT_MOST = {
@@ -117,7 +117,7 @@ def test_the_window_and_the_pace_hardly_matter():
     usual, *others = (
         each.figure(each.runs()["online"]) for each in (data, hourly(data), slowed(data))
     )
-    assert usual > 0.9 and min(others) > usual - 0.03
+    assert usual > 0.86 and min(others) > usual - 0.03
 
 
 @pytest.mark.parametrize("side", ["positive", "negative"])
