@@ -143,9 +143,7 @@ class Panel:
         labels = np.where(window < members["changed"], members["earlier_label"], members["label"])
         return Predictions(members["scores"][:, : len(classes)], labels, classes)
 
-    def standing(
-        self, classes: tuple[str, ...], window: int, *, stance: bool
-    ) -> LabelTotals:
+    def standing(self, classes: tuple[str, ...], window: int, *, stance: bool) -> LabelTotals:
         present = self.members["first"] <= window
         texts = self.members["text"][present]
         return LabelTotals.of(self.read_at(window, classes, present), texts, stance=stance)
