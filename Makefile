@@ -33,7 +33,8 @@ chaos: .venv/.dev  ## The slow tests, then 200 faults of workers, brokers and Re
 	$(BIN)/pytest -q -n 3 -m slow
 	$(BIN)/pytest -q tests/chaos/mixed_faults.py
 
-quality: .venv/.dev  ## The accuracy tables of docs/method/accuracy.md
+quality: .venv/.dev  ## The manual's accuracy tables; about half an hour
+	$(BIN)/python -m benchmarks.doubt
 	$(BIN)/python -m benchmarks.quality
 	$(BIN)/python -m benchmarks.stance_trials
 	$(BIN)/python -m benchmarks.sample_people
