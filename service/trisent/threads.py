@@ -9,6 +9,19 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_WORTH_A_THREAD = range(100_000, 20_000_000)
+"""Entries of a sparse matrix. Fewer do not repay a thread, and more need too much memory twice."""
+
+
+def side_by_side(
+    function: Callable[[Item], Result], items: Iterable[Item], entries: int
+) -> list[Result]:
+    """`map` on two threads, for calls that each go through so many entries of a matrix."""
+    if entries not in _WORTH_A_THREAD:
+        return list(map(function, items))
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(function, items))
+
 
 def mapped_ahead(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int = 1

@@ -18,6 +18,7 @@ def changes(analysis):
     return [r for r in analysis.records() if r.type == "user" and r.changed_mind]
 
 
+@pytest.mark.full
 @both_ways
 @pytest.mark.parametrize("settings", [{}, {"window": "1h"}, {"solver": "paper"}], ids=str)
 def test_a_change_comes_once_with_its_evidence_and_a_stray_day_does_not(hindsight, settings):
@@ -81,6 +82,7 @@ def test_hindsight_follows_an_account_through_a_change_of_handle():
     assert (found.user, found.previous_label) == ("new", "positive")
 
 
+@pytest.mark.full
 @both_ways
 def test_the_demo_counts_its_changes_of_mind_to_within_a_fifth(hindsight):
     tweets = list(campaign.tweets())

@@ -130,6 +130,7 @@ def test_hindsight_reads_the_start_with_the_seeds_that_came_later():
         assert "unknown" not in rows["label"]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("solver", ["anchored", "paper"])
 @pytest.mark.parametrize("seeds", [{}, {"positive": "love", "negative": "hate"}], ids=str)
 def test_hindsight_gives_the_same_records_in_the_same_order(solver, seeds):
@@ -146,6 +147,7 @@ def test_hindsight_gives_the_same_records_in_the_same_order(solver, seeds):
     assert plain == later
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("seeds", [{}, {"positive": "love", "negative": "hate"}], ids=str)
 def test_a_file_too_large_to_fit_at_once_gets_the_same_labels(seeds, monkeypatch):
     monkeypatch.setattr(offline, "_TWEETS_AT_ONCE", 200)

@@ -26,6 +26,7 @@ CORNERS = {
 }
 
 
+@pytest.mark.full
 @every_mode
 @pytest.mark.parametrize("tweets", CORNERS.values(), ids=CORNERS)
 def test_corners_give_finite_shares_with_and_without_a_past(params, tweets):
@@ -57,6 +58,7 @@ def test_planted_camps_are_told_apart(solver, offline):
     assert found == named
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("params", [{}, STANCE, MODES["paper"]])
 @pytest.mark.parametrize(
     "change", [{"alpha": 0.1}, {"beta": 0.1}, {"gamma": 2}, {"tau": 0.4}, {"w": 5}], ids=str
@@ -70,6 +72,7 @@ def test_each_of_the_papers_parameters_acts(params, change):
     assert np.abs(np.log(scores(**params) / scores(**params, **change))).max() > 1e-4
 
 
+@pytest.mark.full
 def test_the_bytes_do_not_depend_on_the_number_of_threads():
     script = (
         "import hashlib\nfrom tests.model.streams import *\n"

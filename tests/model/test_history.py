@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
@@ -16,6 +17,7 @@ MEMORY = Memory("kind", words=pl.Series(list("abcdef")), born=np.zeros(WORDS, np
 WINDOWS = st.tuples(st.integers(0, 2), st.sets(st.integers(0, WORDS - 1)))
 
 
+@pytest.mark.full
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.lists(WINDOWS, min_size=1, max_size=24), st.integers(-5, 20_000))
 def test_periods_hold_their_words_through_storing(windows, period):

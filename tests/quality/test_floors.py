@@ -82,6 +82,7 @@ def holds_its_figures(names):
 
 
 # The sets of a kind share one test, so that parallel workers do not each run them again.
+@pytest.mark.full
 def test_tweets_hold_their_figures_and_hints_help():
     assert not holds_its_figures(TWEET_SETS)
     assert all(figure(name) >= figure(name, "lexicon") - 0.01 for name in TWEET_SETS)
@@ -90,6 +91,7 @@ def test_tweets_hold_their_figures_and_hints_help():
     assert all(hinted[name] > figure(name) for name in TWEET_SETS)
 
 
+@pytest.mark.full
 def test_users_hold_their_figures_and_so_does_their_timeline():
     assert not holds_its_figures(USER_SETS)
     for place, method in enumerate(METHODS):
@@ -101,6 +103,7 @@ def test_users_hold_their_figures_and_so_does_their_timeline():
         assert found["worst_share_error"].max() <= (0.6, 0.05)[place], found
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("name", DEBATES + CAMP_SETS)
 def test_each_debate_holds_its_figures(name):
     data_of(name)
@@ -112,6 +115,7 @@ def first_days(data, days):
     return replace(data, tweets=data.tweets.filter(early))
 
 
+@pytest.mark.full
 def test_the_window_and_the_pace_hardly_matter():
     data = first_days(data_of("congress_barrett"), 9)
     usual, *others = (
@@ -120,6 +124,7 @@ def test_the_window_and_the_pace_hardly_matter():
     assert usual > 0.86 and min(others) > usual - 0.03
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("side", ["positive", "negative"])
 def test_a_hard_start_is_met_with_unknown_and_not_with_mistakes(side):
     run = hard_start(side)(first_days(data_of("congress_trump2020"), 16)).runs()["online"]
@@ -133,6 +138,7 @@ def last_window(data, **changes):
     return list(replay(tweets, subjects, hindsight=True))[-1].summary
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("party", ["positive", "negative"])
 def test_one_party_alone_is_not_split_in_two(party):
     data = data_of("congress_trump2020")
@@ -140,6 +146,7 @@ def test_one_party_alone_is_not_split_in_two(party):
     assert last.users["negative" if party == "positive" else "positive"] == 0
 
 
+@pytest.mark.full
 def test_plain_words_are_weak_seeds_and_the_hashtags_are_not():
     plain = last_window(data_of("congress_barrett"), positive=("confirm",), negative=("block",))
     assert [notice.code for notice in plain.notices] == ["weak_seeds", "unsettled"]

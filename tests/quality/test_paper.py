@@ -27,15 +27,18 @@ def figure(name, method):
     return run(stream(name), method).figure
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(("names", "method", "floor"), MEANS)
 def test_the_means_hold(names, method, floor):
     assert fmean(figure(name, method) for name in names) >= floor
 
 
+@pytest.mark.full
 def test_six_parties_keep_their_names():
     assert figure("germany2021", "offline") >= 0.82
 
 
+@pytest.mark.full
 def test_the_engine_gives_the_benchmarks_figure_and_hindsight_is_algorithm_1():
     expected = figure("omd", "online"), figure("omd", "offline")
     data = load("omd")
@@ -50,6 +53,7 @@ def planted(chance, rows, columns, within, across):
     return (chance.random((rows, columns)) < np.where(same, within, across)).astype(float)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("signal", ["edges", "attributes"])
 def test_bacg_finds_planted_clusters_from_either_kind_of_data(signal):
     chance = np.random.default_rng(0)
@@ -61,6 +65,7 @@ def test_bacg_finds_planted_clusters_from_either_kind_of_data(signal):
     assert (bacg.fit(*given, a_fifth_wrong).argmax(axis=1) == truth).all()
 
 
+@pytest.mark.full
 def test_essa_spreads_two_lexicon_words_to_posts_that_lack_them():
     x = sparse.csr_array(planted(np.random.default_rng(0), 100, 60, 0.3, 0.03))
     entries = np.zeros((60, 2))

@@ -26,21 +26,25 @@ def _data():
     shared("debates")
 
 
+@pytest.mark.full
 def test_suggested_seeds_do_well_unread():
     assert fmean(accuracy_at_once(name, unread(name)) for name in HEADLINE) >= 0.88
     assert {suggested(name).divide.verdict for name in USER_SETS} == {"clear"}
     assert suggested("hcr2010").divide.verdict == "weak"
 
 
+@pytest.mark.full
 def test_they_reach_enough_people_for_a_thin_stream():
     assert accuracy("hcr2010", unread("hcr2010")) >= 0.69
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("case", ["airline", "congress_barrett, positive only"])
 def test_no_divide_is_found_where_there_is_none(case):
     assert suggested(case).divide.verdict == "none"
 
 
+@pytest.mark.full
 def test_the_check_passes_hashtags_and_mends_plain_words():
     name = "congress_barrett"
     corpus = corpus_of(name)

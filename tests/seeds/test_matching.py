@@ -25,6 +25,7 @@ def occurs(seed, *texts):
     return not any("never occur" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("seed", "text"),
     [

@@ -6,6 +6,7 @@ The test looks for one change point in each user's evidence, by cumulative sums 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -24,6 +25,7 @@ from trisent.model.arrays import (
 from trisent.model.reasons import reasons
 from trisent.model.state.history import NEWEST, OLDER, PERIODS, History, newest_bits
 from trisent.model.window import ChangeFound
+from trisent.threads import side_by_side
 
 SHUFFLES = 10
 _BLOCK = 2
@@ -113,8 +115,9 @@ def recent_changes(
     if not len(users):
         return ChangePoints(users, users, users, users), 0
     some, width = history.of(users), history.periods.shape[1]
-    older = read(some, users, PERIODS)
-    table = np.stack([older, older, *(read(some, users, a) for a in range(width)[::-1])], axis=2)
+    ages = [PERIODS, *range(width)[::-1]]
+    older, *recent = side_by_side(partial(read, some, users), ages, some.words.nnz)
+    table = np.stack([older, older, *recent], axis=2)
     starts = np.arange(len(users) + 1) * (width + 2)
     evidence = table.reshape(len(table), -1)
     found = _announced(evidence, starts, test)

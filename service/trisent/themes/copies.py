@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from trisent.model.arrays import Flags, Ints
 from trisent.text.function_words import EVERY_FUNCTION_WORD
@@ -54,6 +53,8 @@ def copy_groups(texts: TokenSequences) -> Ints:
         pairs.append(long[np.stack([near, first[near]])])
     ends = np.concatenate(pairs, axis=1)
     links = sparse.coo_array((np.ones(ends.shape[1], np.bool_), tuple(ends)), (len(sizes),) * 2)
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
     component = connected_components(links, directed=False)[1]
     # A chain of near-copies can lead anywhere, so each must also be like the first of its group.
     first = _first_with(component[long])

@@ -50,6 +50,7 @@ def test_after_the_releases_state_classes_take_their_names(name):
     assert name == "sentiment" or on_their_sides(subject)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("change", [{"w": 2}, {"w": 5}, {"literal": True}], ids=str)
 def test_settings_may_change_and_change_back(change):
     chosen = STANCE | {"solver": "paper", "w": 3}
@@ -69,6 +70,7 @@ def test_words_with_and_without_counts_are_read_side_by_side():
     assert_allclose(StoredWords.of(stored.values(), params).history, stored.history)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("literal", [False, True])
 def test_s_uw_is_the_decayed_sum_of_the_last_windows_and_is_carried_over_absence(literal):
     subject, results = Subject(**STANCE, solver="paper", literal=literal, w=3, tau=0.5), []

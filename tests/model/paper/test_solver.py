@@ -56,6 +56,7 @@ def test_a_window_of_one_camp_is_not_shared_out_among_the_others(members):
     assert found_camps(subject.fit(newcomers)) == [2] * members
 
 
+@pytest.mark.full
 def test_names_outlast_the_seeds():
     subject = paper(**STANCE).after(2)
     for day in range(2, 20):

@@ -5,6 +5,7 @@ of users the boundary lies. So each refit sees half of the seed users, and one o
 place the boundary. This is subagging (Bühlmann and Yu 2002).
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +29,7 @@ from trisent.model.arrays import (
 )
 from trisent.model.params import ModelParams
 from trisent.model.solver import converge
+from trisent.threads import side_by_side
 
 _WAYS = ((2, 1e4, True), (5, 1e4, False), (None, 0, False))
 """Of placing the boundary, each tried on two halves: the most rounds, or None to go on until it
@@ -109,16 +111,24 @@ def refit(
     anchor, sizes = examples.seed_logits(constants)[in_play], seeded.sum(axis=1)
     prior = centred(np.log(sizes + np.float32(2))) * (open_camp is None)
     rounds = Rounds(x, blank, weight, constants)
-    weights, fitted = zeros(camps, x.shape[1]), []
-    for halves, (most, hold, by_size) in zip(np.split(seen, len(_WAYS)), _WAYS, strict=True):
-        rounds.start(seeded[:, None] * halves, anchor[:, None] * halves, prior * by_size, hold)
-        limit = min(most or params.max_iterations, params.max_iterations)
-        losses = converge(rounds.iterate, params.model_copy(update={"max_iterations": limit}))
-        weights[in_play] += rounds.weights.sum(axis=1) / len(seen)
-        own[in_play] += rounds.contributions.sum(axis=1) / len(seen)
-        fitted.append(rounds.logits)
 
-    logits = np.hstack(fitted)
+    def fit(way: int) -> tuple[Floats, Floats, Floats, list[float]]:
+        most, by_seeds, by_size = _WAYS[way]
+        halves, each = seen[2 * way : 2 * way + 2], copy(rounds)
+        each.start(seeded[:, None] * halves, anchor[:, None] * halves, prior * by_size, by_seeds)
+        limit = min(most or params.max_iterations, params.max_iterations)
+        losses = converge(each.iterate, params.model_copy(update={"max_iterations": limit}))
+        return each.weights.sum(axis=1), each.contributions.sum(axis=1), each.logits, losses
+
+    # The last way takes as long as the others together, so it starts first.
+    ways = side_by_side(fit, range(len(_WAYS))[::-1], x.nnz)[::-1]
+    weights, losses = zeros(camps, x.shape[1]), ways[-1][-1]
+    for its_weights, contributions, *_ in ways:
+        weights[in_play] += its_weights / len(seen)
+        own[in_play] += contributions / len(seen)
+
+    logits = np.hstack([way[2] for way in ways])
+    del ways
     variance = logits.var(axis=1).mean(axis=0)
     variance += constants.word_noise * _word_variance(x, weights[in_play], length, logits)
     doubt = max(float(weighted_mean(variance, weight)) ** 0.5, _LEAST_DOUBT)

@@ -67,7 +67,7 @@ class History:
     def words_with(self, masks: Ints | int) -> Sparse:
         """The words that have any bit of the mask, which may differ from user to user."""
         bits = self.words.data & (masks if isinstance(masks, int) else self._per_word(masks))
-        kept = np.flatnonzero(bits)
+        kept = np.flatnonzero(bits != 0)  # several times quicker on booleans
         starts = np.searchsorted(kept, self.words.indptr)
         return rows_matrix(bits[kept], self.words.indices[kept], starts, self.words.shape[1])
 
