@@ -166,7 +166,7 @@ def test_a_language_model_titles_each_theme_from_its_words_and_typical_post(tmp_
 
     tweets = {each["id"]: each for each in posts(150)}
     with closing(StandIn(respond)) as server:
-        llm = {"llm": server.url, "llm_model": "m", "llm_cache": tmp_path, "llm_budget": 20}
+        llm = {"llm": server.url, "llm_model": "m", "llm_cache": tmp_path, "llm_budget": 60}
         themes = analysed(tweets.values(), **llm).themes
     for title, typical in themes.select("title", "typical").iter_rows():
         assert typical[0].startswith(title)
