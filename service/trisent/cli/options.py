@@ -161,7 +161,7 @@ class _KeywordText(click.types.UnprocessedParamType):
         return [rv]
 
 
-_REPEATABLE: dict[object, click.ParamType[Any]] = {
+_REPEATABLE: dict[object, Any] = {
     tuple[Camp, ...]: _CampText(),
     tuple[Keyword, ...]: _KeywordText(),
 }
